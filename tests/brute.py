@@ -1,5 +1,6 @@
 """Values of Sage expressions by plain loops, sharing no code with the package, and a reader for test inputs."""
 
+import functools
 import math
 import operator
 import zlib
@@ -61,6 +62,7 @@ def _number(x):
     return QQ(x) if x.is_numeric() and x.is_exact() and x.pyobject() in QQ else PRECISE(x.n(300))
 
 
+@functools.cache
 def _nested(indices, n):
     if not indices:
         return QQ(1)
@@ -89,7 +91,7 @@ _FUNCTIONS = {
         else math.prod((x - i) / (i + 1) for i in ZZ.range(k)) * QQ(ZZ(k >= 0))
     ),
     "factorial": lambda x: _number(sage.gamma(x + 1)),
-    "harmonic_sum": lambda *args: QQ(_nested(args[:-1], ZZ(args[-1]))),
+    "harmonic_sum": lambda *args: QQ(_nested(tuple(args[:-1]), ZZ(args[-1]))),
     "harmonic_number": _harmonic,
     "qpochhammer": _q_product,
     "qbinomial": lambda n, k, q: QQ(0) if k < 0 else _q_product(_power(q, n - k + 1), q, k) / _q_product(q, q, k),

@@ -16,12 +16,13 @@ from sage_sigma.expressions.functions import Floor, Gamma, HarmonicSum, as_binde
 from sage_sigma.expressions.functions.foreign import Sealed
 from sage_sigma.expressions.nodes import Add, Binder, Leaf, Mul, Node, Pow
 from sage_sigma.expressions.sequence_limits import Limit
-from sage_sigma.expressions.words import LONGEST_WORD
 from sage_sigma.regions.cells import Cell, Refine, cells_of
 from sage_sigma.regions.forms import is_integer_valued, linear, whole_part
 from sage_sigma.regions.region import Region
 
 _HIGHEST_POWER = 1000
+#: A harmonic sum with more indices is not written out, which takes several calls for each.
+_DEEPEST = 30
 #: A product of atoms, by their numbers, with natural exponents. An inverse is an atom of its own.
 Monomial = frozenset[tuple[int, int]]
 #: Each monomial with its coefficient, a polynomial in symbols and floors. One whose coefficient is 0 is kept.
@@ -70,7 +71,7 @@ class Formal:
             return num if node.value.den == 1 else self._product([num, self._inverse(den)])
         if isinstance(node, Sealed):
             return self.key(node.args[0], indices, depth)
-        if isinstance(node, HarmonicSum) and len(node.indices) < LONGEST_WORD:
+        if isinstance(node, HarmonicSum) and len(node.indices) <= _DEEPEST:
             node = as_binder(node)
         if isinstance(node, Binder):
             ends = [self._floor(self.key(x, indices, depth)) for x in (-node.lower, node.upper)]

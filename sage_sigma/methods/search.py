@@ -49,6 +49,8 @@ def holds_definite(node: Binder, *outer: Variable) -> bool:
 @dataclass
 class Search(ABC):
     max_order: int = DEFAULT_ORDER
+    #: Whether harmonic sums are to be left linear, or reduced to a basis at any cost; ``None`` if that was not said.
+    linear: bool | None = None
     #: The outcome for each definite sum and its variable; it is the sum itself if that stays held.
     known: dict[tuple[Node, Variable], Outcome] = field(default_factory=dict)
     #: The failures that were met on the way to each of those.

@@ -20,6 +20,7 @@ from sage_sigma.kernel.logic import Chain, Union
 from sage_sigma.kernel.summing import Stretch
 from sage_sigma.methods.definite.boundaries import pole_of
 from sage_sigma.methods.definite.summer import Derivation, by_solving, closed_form, derive
+from sage_sigma.methods.in_words import is_heavy, written_out
 from sage_sigma.methods.indefinite.sealing import doubts, opened, sealed
 from sage_sigma.methods.indefinite.separating import separated
 from sage_sigma.methods.indefinite.simplifying import simplify
@@ -91,11 +92,14 @@ class Summer(Search):
         return None
 
     def _simplified(self, node: Node, n: Variable, preferred: Sequence[Node]) -> Outcome:
+        if not preferred and not self.given_up and (found := written_out(node, n, self.linear)):
+            return found
         plain = self.eliminated(node, n)
         whole = self.known.get((node, n))
         if whole and not preferred and whole.is_final:
             return replace(whole)
-        outcome = simplify(plain.node, n, preferred).after(plain)
+        in_words = None if preferred or plain.node is node else written_out(plain.node, n, self.linear)
+        outcome = (in_words or simplify(plain.node, n, preferred)).after(plain)
         outcome.recurrence = whole and whole.recurrence
         return outcome
 
@@ -194,6 +198,11 @@ class Summer(Search):
         return Outcome(cut, n, start) if others <= zero.region else Outcome.held(node, n)
 
     def _binder(self, node: Binder, n: Variable) -> Outcome:
+        if found := written_out(node, n, self.linear):
+            return found
+        if is_heavy(node, n):
+            # Words stop at a pole, and the search below would take long to come to it.
+            _past_poles(node, n)
         if (claim := separated(self, node, ray(n, 0))) and (found := far_out(claim, n)):
             return self.eliminated(found.node, n).after(found)
         try:

@@ -9,7 +9,7 @@ from sage_sigma.arithmetic.fraction import ONE, Frac, add, dot, frac, multiply
 from sage_sigma.arithmetic.linear import accumulate, linear_relations
 from sage_sigma.arithmetic.polynomial import monomials
 from sage_sigma.arithmetic.variables import Variable
-from sage_sigma.expressions.words import LONGEST_WORD, Word, in_basis, product
+from sage_sigma.expressions.words import Word, in_basis, product, suits_a_tower
 from sage_sigma.sequences.guards import Guards
 from sage_sigma.sequences.model import Model
 
@@ -24,7 +24,7 @@ def harmonic_summand(f: Frac, words: Mapping[Variable, Word], model: Model) -> d
     a = model.letter(first)
     if not a or any(not model.tower.is_constant(c / first) for c in parts.values()):
         return None
-    if max(sum(e * len(words[v]) for v, e in m) for m in parts) >= LONGEST_WORD:
+    if not all(suits_a_tower([words[v] for v, e in m for _ in range(e)]) for m in parts):
         return None
     total: dict[Word, Frac] = {}
     for m, c in parts.items():

@@ -30,6 +30,12 @@ def _items(given: Any) -> list[Any]:
     return [given] if is_single else list(given)
 
 
+def checked_form(linear: Any) -> bool | None:
+    if linear not in (None, True, False):
+        raise TypeError(f"linear is True, False or None, not {linear!r}")
+    return None if linear is None else bool(linear)
+
+
 def _parity(v: Variable, residue: int) -> Condition:
     return Condition(leaf(v) - residue - floor(frac(v) / 2) * 2, "==")
 

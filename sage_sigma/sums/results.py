@@ -7,18 +7,24 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, cast
 
 from sage.rings.integer_ring import ZZ
 
 from sage_sigma.arithmetic.variables import Variable
-from sage_sigma.errors import IncompleteWarning, ValidityWarning
-from sage_sigma.expressions.nodes import Node, leaf
+from sage_sigma.errors import IncompleteWarning, OrderLimitError, UnsupportedExpressionError, ValidityWarning
+from sage_sigma.expressions.nodes import Node, SumOver, leaf
 from sage_sigma.expressions.printing import to_symbolic
+from sage_sigma.kernel.claims import in_order
+from sage_sigma.kernel.words import Words
 from sage_sigma.methods.definite.recurrences import from_derivation
+from sage_sigma.methods.indefinite.simplifying import simplify
+from sage_sigma.methods.outcome import Outcome
 from sage_sigma.methods.questions import Answer
+from sage_sigma.methods.search import is_definite
 from sage_sigma.methods.summer import Summer
 from sage_sigma.sums.certificates import Certificate, assumptions, relations
 from sage_sigma.sums.recurrence import Recurrence
@@ -58,6 +64,7 @@ class Result(Typeset):
     """
 
     alternative: Result | None = None
+    _outcome: Outcome | None = None
 
     def __init__(self, answer: Answer, node: Node) -> None:
         self.expression, self._node = answer.shown(node), node
@@ -71,16 +78,31 @@ class Result(Typeset):
         if answer.alternative:
             self.alternative = Result(answer.alternative, answer.alternative.statement.right)
 
+    def _deferred(self) -> list[str]:
+        """What words did without. It is worked out only if someone asks for it, and not to be saved."""
+        claims = in_order(getattr(self.certificate, "_claims", ()))
+        if not any(isinstance(claim, Words) for claim in claims) or self.certificate._index is None:
+            return []
+        outcome = self._outcome
+        known = {"recurrence": outcome and outcome.recurrence, "_field": outcome and outcome.describe_field}
+        return [name for name, value in known.items() if not value and name not in vars(self)]
+
     @cached_property
     def recurrence(self) -> Recurrence | None:
-        derivation = self._outcome and self._outcome.recurrence
+        derivation, given = self._outcome and self._outcome.recurrence, self.certificate._statement.left
+        if "recurrence" in self._deferred() and (n := self.certificate._index) and is_definite(given, n):
+            with suppress(UnsupportedExpressionError, OrderLimitError):
+                derivation = Summer().recurrence(cast(SumOver, given), n)
         return Recurrence(from_derivation(Summer(), derivation)) if derivation else None
 
     @cached_property
     def _field(self) -> Any:
-        if self._outcome is None or self._outcome.describe_field is None:
+        outcome = self._outcome
+        if "_field" in self._deferred() and (n := self.certificate._index):
+            outcome = simplify(self._node, n)
+        if outcome is None or outcome.describe_field is None:
             return None
-        field, element, sequences = self._outcome.describe_field()
+        field, element, sequences = outcome.describe_field()
         return field, element, list(sequences.items())
 
     def _printed_from(self) -> list[Node]:

@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from sage_sigma.errors import DivergentSumError, UnsupportedExpressionError
+from sage_sigma.methods.answering.linear_forms import made_linear
 from sage_sigma.methods.infinite import answers
 from sage_sigma.methods.infinite.support import goes_to_infinity, looks_like_an_integer, may_end
 from sage_sigma.methods.questions import Answer, Question
@@ -18,10 +19,12 @@ class Answered(NamedTuple):
     is_narrow: Callable[[], bool]
 
 
-def simplest(question: Question, max_order: int, details: bool, finitely: Callable[[], Answered]) -> Delivery:
+def simplest(
+    question: Question, max_order: int, details: bool, finitely: Callable[[], Answered], linear: bool | None = None
+) -> Delivery:
     """``finitely`` answers the question if its ranges are finite, or if the terms end on those that are not."""
     in_the_limit = partial(answers.answer, question, max_order)
-    return routed(question, details, finitely, in_the_limit, goes_to_infinity(question.node))
+    return routed(question, details, finitely, in_the_limit, goes_to_infinity(question.node), linear)
 
 
 def routed(
@@ -30,6 +33,7 @@ def routed(
     finitely: Callable[[], Answered],
     in_the_limit: Callable[[], Answer],
     is_infinite: bool,
+    linear: bool | None = None,
 ) -> Delivery:
     def as_series() -> Answered:
         answer = in_the_limit()
@@ -44,7 +48,8 @@ def routed(
         found = _better_of([finitely, as_series], as_series)
     else:
         found = _better_of([as_series, finitely], as_series)
-    return deliver(found.answer, found.answer.statement.right, details, found.is_narrow)
+    answer = made_linear(found.answer) if linear else found.answer
+    return deliver(answer, answer.statement.right, details, found.is_narrow)
 
 
 def _better_of(routes: list[Callable[[], Answered]], as_series: Callable[[], Answered]) -> Answered:

@@ -10,11 +10,12 @@ from typing import Any
 
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.errors import PoleInRangeError, UnsupportedExpressionError
-from sage_sigma.expressions.functions import Harmonic
+from sage_sigma.expressions.functions import Harmonic, WordForm
 from sage_sigma.expressions.nodes import Node, SumOver
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.expressions.sequence_limits import has_infinite_range
 from sage_sigma.methods.answering.answers import Answering, is_narrow
+from sage_sigma.methods.answering.harmonic import answer_in_words
 from sage_sigma.methods.indefinite.simplifying import simplify
 from sage_sigma.methods.infinite import answers
 from sage_sigma.methods.questions import Question
@@ -22,7 +23,7 @@ from sage_sigma.methods.search import DEFAULT_ORDER, checked_order
 from sage_sigma.methods.summer import Summer
 from sage_sigma.progress import in_this_process
 from sage_sigma.sums.farming import farm_out
-from sage_sigma.sums.options import question, specialised
+from sage_sigma.sums.options import checked_form, question, specialised
 from sage_sigma.sums.results import Delivery, plain
 from sage_sigma.sums.routes import Answered, simplest
 from sage_sigma.text.inputs import read_symbol, read_tree
@@ -37,6 +38,7 @@ def simplify_sums(
     integers: Any = (),
     assuming: Any = (),
     prefer: Iterable[Any] = (),
+    linear: bool | None = None,
     executor: Executor | None = None,
     sum_timeout: float | None = None,
     max_order: int = DEFAULT_ORDER,
@@ -54,7 +56,8 @@ def simplify_sums(
     - ``executor`` -- a ``concurrent.futures`` executor that the definite sums are farmed out to. One that fails there
       stays held and is reported, and the results of the others are kept.
     - ``sum_timeout`` -- seconds after which a single definite sum is given up in the same way
-    - ``details``, ``integers``, ``assuming``, ``max_order``, ``timeout``, ``explain`` -- as for :func:`summation`
+    - ``details``, ``integers``, ``assuming``, ``linear``, ``max_order``, ``timeout``, ``explain`` -- as for
+      :func:`summation`
 
     EXAMPLES::
 
@@ -71,18 +74,23 @@ def simplify_sums(
 
     def work() -> Delivery:
         with in_this_process() if executor is not None else nullcontext():
-            variable, summer = read_symbol(n), Summer(checked_order(max_order))
+            variable, summer = read_symbol(n), Summer(checked_order(max_order), checked_form(linear))
             given = [prefer] if isinstance(prefer, str) or hasattr(prefer, "operator") else prefer
             preferred = tuple(_preferred(x, variable) for x in given)
             asked = specialised(question(read_tree(expr, variable), variable, integers, assuming, expr, n))
+            if preferred and linear:
+                raise ValueError("a linear result has no basis to prefer sums in")
             if executor is not None or sum_timeout is not None:
                 farm_out(asked, summer, executor, sum_timeout)
 
         def finitely() -> Answered:
-            answer = Answering(summer, asked, is_one_sum=False, preferred=preferred).answer()
+            answer = None if preferred else answer_in_words(summer, asked)
+            if answer is None:
+                summer.known = {key: x for key, x in summer.known.items() if not isinstance(x.node, WordForm)}
+            answer = answer or Answering(summer, asked, is_one_sum=False, preferred=preferred).answer()
             return Answered(answer, partial(is_narrow, asked, answer, False))
 
-        return simplest(asked, summer.max_order, details, finitely)
+        return simplest(asked, summer.max_order, details, finitely, linear)
 
     return supervised(work, timeout, explain).delivered()
 

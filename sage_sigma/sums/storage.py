@@ -15,6 +15,8 @@ of the kinds in ``_RECORDS``, and a value may also be one of::
 
     ("claim", position)    ("fraction", leaf)    ("set", value, ...)    ("relation", operator, value, value)
     ("region", variables, conjunctions)    ("dict", pair, ...)
+
+The data of a node ``words`` is the key of a ``WordForm``, so the spelling of letters is part of the format.
 """
 
 from __future__ import annotations
@@ -59,6 +61,7 @@ _RECORDS = {
     "induction": ("kernel.summing.Induction", f"{_CLAIM} n coefficients least steps base"),
     "identity": ("kernel.identities.Identity", f"{_CLAIM} using ring"),
     "recursion": ("methods.steps.Recursion", f"{_CLAIM} using ring total n coefficients"),
+    "words": ("kernel.words.Words", f"{_CLAIM} others"),
     "laurent_expansion": ("kernel.laurent.Expansion", f"{_CLAIM} facts"),
     "laurent_order": ("methods.epsilon.claims.OneOrder", f"{_CLAIM} links part n coefficients"),
     "laurent_comparison": ("kernel.laurent.Comparison", f"{_CLAIM} eps equation"),
@@ -178,7 +181,9 @@ class _Writer:
 
     def _record(self, x: Any) -> Any:
         kind = _KINDS[f"{type(x).__module__}.{type(x).__name__}"]
-        attributes = {a: getattr(x, a) for a in _RECORDS[kind][1].split() if (kind, a) not in self._omitted}
+        deferred = x._deferred() if kind == "result" else []
+        names = [a for a in _RECORDS[kind][1].split() if (kind, a) not in self._omitted and a not in deferred]
+        attributes = {a: getattr(x, a) for a in names}
         sources = x._printed_from() if kind in ("result", "recurrence") else []
         self._printed |= {str(to_symbolic(node)): node for node in sources}
         return "record", kind, tuple((a, self.value(value)) for a, value in attributes.items())

@@ -11,11 +11,12 @@ from sage_sigma.errors import UnsupportedExpressionError
 from sage_sigma.expressions.conditions import in_bounds, integrality
 from sage_sigma.expressions.nodes import SumOver, is_infinite
 from sage_sigma.methods.answering.answers import Answering, is_narrow
+from sage_sigma.methods.answering.harmonic import answer_in_words
 from sage_sigma.methods.questions import Question
 from sage_sigma.methods.recurrences.differences import antidifference
 from sage_sigma.methods.search import DEFAULT_ORDER, checked_order
 from sage_sigma.methods.summer import Summer
-from sage_sigma.sums.options import question, specialised
+from sage_sigma.sums.options import checked_form, question, specialised
 from sage_sigma.sums.results import Delivery, deliver
 from sage_sigma.sums.routes import Answered, simplest
 from sage_sigma.text.inputs import Ranges, read_sum, read_symbol, read_tree, taking_ranges
@@ -32,6 +33,7 @@ def summation(
     *,
     integers: Any = (),
     assuming: Any = (),
+    linear: bool | None = None,
     max_order: int = DEFAULT_ORDER,
     timeout: float | None = None,
     explain: bool = False,
@@ -47,6 +49,8 @@ def summation(
     - ``details`` -- whether to return a :class:`Result`, with the conditions and the proof
     - ``integers`` -- symbols that are integers, besides those in bounds and those that ``assume`` declares so
     - ``assuming`` -- relations such as ``m >= 0`` that narrow the region, besides those of ``assume``
+    - ``linear`` -- ``True`` leaves the result linear in harmonic sums, as FORM does; ``False`` reduces them to a basis.
+      By default they are reduced unless that would take long, and then a note says so.
     - ``max_order`` -- the highest order of a recurrence that is looked for
     - ``timeout`` -- seconds after which to raise ``TimeoutError``
     - ``explain`` -- whether to print the steps as they are taken
@@ -83,6 +87,11 @@ def summation(
         sage: summation(harmonic_number(k)/k^2, k, 1, oo)
         2*zeta(3)
 
+    A convolution, left linear::
+
+        sage: summation(harmonic_number(k)*harmonic_number(n - k)/k, k, 1, n - 1, linear=True)
+        -harmonic_sum(2, 1, n) - 2*harmonic_sum(1, 2, n) + 3*harmonic_sum(1, 1, 1, n)
+
     What has no closed form comes back held::
 
         sage: summation(binomial(n, k)^3, k, 0, n)
@@ -91,6 +100,8 @@ def summation(
 
     def work() -> Delivery:
         if a is None and b is None and not isinstance(k, Ranges):
+            if linear:
+                raise ValueError("linear=True needs a range; or give the antidifference to simplify_sums")
             index = read_symbol(k)
             found = antidifference(
                 specialised(question(read_tree(f, index), index, integers, assuming, f, k)), checked_order(max_order)
@@ -100,7 +111,9 @@ def summation(
         asked = specialised(question(node, None, integers, assuming, f, a, b, *([k] if a is None else [])))
         attempts = _with_main_integer(asked)
         main = attempts[0] if asked.integers else asked
-        return simplest(main, checked_order(max_order), details, partial(_finitely, attempts, max_order))
+        return simplest(
+            main, checked_order(max_order), details, partial(_finitely, attempts, max_order, linear), linear
+        )
 
     return supervised(work, timeout, explain).delivered()
 
@@ -123,11 +136,12 @@ def _with_main_integer(asked: Question) -> list[Question]:
     return [replace(asked, index=n, supposed=more) for n, more in zip(choices, said)]
 
 
-def _finitely(attempts: list[Question], max_order: int) -> Answered:
+def _finitely(attempts: list[Question], max_order: int, linear: bool | None) -> Answered:
     refusals = []
     for attempt in attempts:
         try:
-            answer = Answering(Summer(checked_order(max_order)), attempt, is_one_sum=True).answer()
+            search = Summer(checked_order(max_order), checked_form(linear))
+            answer = answer_in_words(search, attempt) or Answering(search, attempt, is_one_sum=True).answer()
             return Answered(answer, partial(is_narrow, attempt, answer, True))
         except UnsupportedExpressionError as error:
             refusals.append(error)

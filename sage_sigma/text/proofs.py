@@ -9,7 +9,7 @@ from sage_sigma.arithmetic.fraction import frac
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.expressions.conditions import conditions_of
 from sage_sigma.expressions.formal import same
-from sage_sigma.expressions.functions import Harmonic
+from sage_sigma.expressions.functions import Binomial, Harmonic
 from sage_sigma.expressions.nodes import Node, SumOver, leaf
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.kernel.claims import Claim, in_order
@@ -18,6 +18,7 @@ from sage_sigma.kernel.laurent import Comparison, Expansion
 from sage_sigma.kernel.limits import Analytic, Growth
 from sage_sigma.kernel.logic import Termwise, Union
 from sage_sigma.kernel.summing import Induction, Interchange, Partition, Telescoping
+from sage_sigma.kernel.words import Words
 from sage_sigma.methods.epsilon.claims import OneOrder
 from sage_sigma.methods.steps import Recursion
 from sage_sigma.regions.region import Region
@@ -79,6 +80,19 @@ def _briefly(total: Node) -> Any:
 
 def _said(reason: str, claim: Claim) -> Line:
     return [reason, *_where(claim.region), (claim.left, "=", claim.right)]
+
+
+def _by_words(claim: Words) -> str:
+    sums = [x for x in claim.left.walk() if isinstance(x, SumOver)]
+    definite = [x for x in sums if not x.body.symbols.isdisjoint(claim.region.variables)]
+    has_binomial = [any(isinstance(y, Binomial) for y in x.walk()) for x in definite]
+    facts = {
+        "summation by parts": len(sums) > len(definite),
+        "the shuffle product of generating functions": not all(has_binomial),
+        "Hoffman's duality": any(has_binomial),
+        "the quasi-shuffle product": True,
+    }
+    return f"By {' and '.join(fact for fact, is_used in facts.items() if is_used)},"
 
 
 class _Narrator:
@@ -143,6 +157,8 @@ class _Narrator:
             yield from self._identity(claim)
         elif isinstance(claim, Induction):
             yield from self._induction(claim)
+        elif isinstance(claim, Words):
+            yield _said(_by_words(claim), claim)
         elif isinstance(claim, Telescoping):
             k = leaf(claim.index)
             yield ["The summand is", (("G", k), "-", ("G", k - 1)), "with", (("G", k), "=", claim.antidifference)]

@@ -43,3 +43,4 @@ from sage_sigma.expressions.functions.q_analogues import QBinomial, QPochhammer,
 from sage_sigma.expressions.functions.rising_factorials import Falling, Rising, falling, rising
 from sage_sigma.expressions.functions.root_sums import RootSum
 from sage_sigma.expressions.functions.waves import Wave
+from sage_sigma.expressions.functions.word_forms import WordForm

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, cast
 
 from sage.functions.log import harmonic_number
@@ -14,6 +15,7 @@ from sage.rings.rational_field import QQ
 from sage.structure.element import parent as parent_of
 from sage.symbolic.constants import euler_gamma
 from sage.symbolic.expression import Expression
+from sage.symbolic.function import Function as SageFunction
 from sage.symbolic.ring import SR
 
 from sage_sigma import limits
@@ -40,7 +42,7 @@ from sage_sigma.expressions.nodes import (
     times,
 )
 from sage_sigma.expressions.printing import to_symbolic
-from sage_sigma.expressions.words import LONGEST_WORD, in_basis, lyndon_factors
+from sage_sigma.expressions.words import in_basis, is_in_basis, suits_a_tower
 
 if TYPE_CHECKING:
     from sage_sigma.expressions.values import Evaluator
@@ -49,6 +51,9 @@ if TYPE_CHECKING:
 LONGEST_HARMONIC = 5000
 #: One that is asked for is worked out until its terms times its weight, about the bits of its value, pass this.
 _LARGEST_EXACT = 60_000
+
+
+_sage_index = lru_cache(maxsize=256)(SR)
 
 
 class HarmonicSumFunction(HeldFunction):
@@ -115,6 +120,10 @@ class HarmonicSumFunction(HeldFunction):
         if is_float(bound) and not isinstance(bound, Expression) and not options.get("hold"):
             return self._evalf_(*word, bound, parent=parent_of(bound))
         return super().__call__(*(map(ZZ, word) if is_float(bound) else indices), bound, **options)
+
+    def held(self, indices: Sequence[int], bound: Expression) -> Expression:
+        """The sum at a bound that is known not to be a number. Without the checks it is made far sooner."""
+        return SageFunction.__call__(self, *map(_sage_index, indices), bound, hold=True)
 
     def _method_arguments(self, *args: Any) -> tuple[Any, ...]:
         # Ball fields ask for this, and Sage's default takes one argument only.
@@ -193,6 +202,8 @@ class Harmonic(Function):
     def to_sage(self, write: Write) -> Expression:
         indices, n, hold = self.indices, write(self.upper), (self.upper.integer() or 0) > LONGEST_HARMONIC
         if indices[1:] or indices[0] < 0:
+            if n.is_symbol():
+                return sage_harmonic_sum.held(indices, n)
             return SR(sage_harmonic_sum(list(indices), n, hold=hold))
         if hold and indices == (1,):
             return harmonic_number(n, 1, hold=True)
@@ -208,7 +219,7 @@ class Harmonic(Function):
             return evaluate.by_terms(terms, {}, ONE, count)
         if count is None and upper.rational() is not None and not isinstance(self, HarmonicNumber):
             raise ValueError(f"a bound of {to_symbolic(self)} is not an integer")
-        if count is None and len(self.indices) < LONGEST_WORD and len(lyndon_factors(self.indices)) > 1:
+        if count is None and not is_in_basis(self.indices) and suits_a_tower([self.indices]):
             # The sums with Lyndon words are independent, and the quasi-shuffle product gives all others.
             bound, expansion = evaluate.constants.node(upper), in_basis(self.indices).items()
             return add(multiply(evaluate(harmonic(word, bound)) for word in m) * frac(c) for m, c in expansion)

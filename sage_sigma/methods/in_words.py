@@ -1,0 +1,139 @@
+"""The fast route for heavy harmonic sums: when it is taken, and in which form its result is left."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+
+from sage_sigma.arithmetic.linear import Echelon
+from sage_sigma.arithmetic.lyndon import in_lyndon_basis
+from sage_sigma.arithmetic.variables import Variable
+from sage_sigma.arithmetic.words import TIMES, Allowance, Exhausted, Letters, factors_of
+from sage_sigma.expressions.functions import Harmonic
+from sage_sigma.expressions.functions.word_forms import WordForm, as_fraction
+from sage_sigma.expressions.nodes import Add, Mul, Node, Pow, SumOver
+from sage_sigma.kernel.words import Words
+from sage_sigma.methods.outcome import INDEPENDENT, Outcome
+from sage_sigma.methods.search import is_definite
+from sage_sigma.methods.steps import ray
+from sage_sigma.progress import step
+from sage_sigma.sequences.words.elements import Element
+from sage_sigma.sequences.words.reading import Reader, Reading
+from sage_sigma.sequences.words.transforms import NotInWords
+from sage_sigma.sequences.words.writing import written
+
+#: Below these sizes the general route is quick, and it takes more care over the form: the weight of a definite sum, the
+#: number of indices in a product, and the number of different harmonic sums.
+_HEAVY, _DEEP, _MANY = 5, 8, 40
+#: It is also quick on a few sums, if none has more indices than this.
+_SHALLOW = 6
+#: The terms that may be handled unasked: to multiply out, and to reach the basis for one sum and for an expression.
+_FOR_PRODUCTS, _FOR_A_SUM, _FOR_AN_EXPRESSION = 200_000, 5_000_000, 50_000_000
+#: And this many more for each term, since a long result may well take long.
+_FOR_EACH_TERM = 100
+
+NOT_REDUCED = "the harmonic sums are not reduced to a basis, which would take long; linear=False asks for that"
+
+
+def _measure(node: Node, by_weight: bool) -> int:
+    """The most indices that a term has once it is multiplied out and summed, or their greatest weight."""
+    if isinstance(node, Harmonic):
+        return sum(map(abs, node.indices)) if by_weight else len(node.indices)
+    if isinstance(node, Add | Mul):
+        return (max if isinstance(node, Add) else sum)([_measure(x, by_weight) for x in node.args])
+    if isinstance(node, Pow):
+        e = node.exponent.integer() or 0
+        return e * _measure(node.base, by_weight) if e > 0 else -e * by_weight
+    return _measure(node.body, by_weight) + (not by_weight) if isinstance(node, SumOver) else 0
+
+
+def is_heavy(node: Node, n: Variable) -> bool:
+    parts = list(node.walk())
+    if not (count := sum(isinstance(x, Harmonic | WordForm) for x in parts)):
+        return False
+    if count > _MANY or any(isinstance(x, WordForm) for x in parts) or _measure(node, False) >= _DEEP:
+        return True
+    return any(is_definite(x, n) and _measure(x, True) >= _HEAVY for x in parts)
+
+
+def in_words(node: Node, n: Variable, linear: bool | None) -> Outcome | None:
+    """``node`` as a :class:`WordForm`; ``None`` if it cannot be read, or is better left to the general route."""
+    step(lambda: "reading the harmonic sums as words")
+    try:
+        reading = Reader(n)(node)
+    except NotInWords:
+        return None
+    return in_form(node, n, reading, linear)
+
+
+def in_form(node: Node, n: Variable, reading: Reading, linear: bool | None) -> Outcome | None:
+    """The reading of ``node``: linear, or in the basis; by default the latter, where that is within reach."""
+    (given, start), notes = reading, [INDEPENDENT]
+    if linear:
+        element, notes = given.linear(), []
+    elif linear is not None:
+        element = _in_basis(given, Allowance())
+    else:
+        is_few = _is_few(node)
+        unasked = _FOR_A_SUM if is_few or isinstance(node, SumOver) else _FOR_AN_EXPRESSION
+        allowance = Allowance(unasked + _FOR_EACH_TERM * given.size())
+        try:
+            element = _of_few(given, allowance) if is_few else _in_basis(given, allowance)
+        except Exhausted:
+            element, notes = _unreduced(given, start), [NOT_REDUCED]
+        if is_few and element.size() >= given.size() and all(len(word) <= _SHALLOW for word in _words_in(given)):
+            return None
+    step(lambda: f"writing {element.size()} terms")
+    has_sums = any(product for _, terms in element for product in terms)
+    return Outcome(Words(node, written(element, n), ray(n, start)), n, start, notes * has_sums, is_final=True)
+
+
+def written_out(node: Node, n: Variable, linear: bool | None) -> Outcome | None:
+    """For a heavy expression, the same as an ordinary tree, which the other methods can look into."""
+    if not is_heavy(node, n) or (found := in_words(node, n, linear)) is None:
+        return None
+    assert isinstance(found.node, WordForm)
+    return replace(found, claim=replace(found.claim, right=found.node.written_out()))
+
+
+def _in_basis(element: Element, allowance: Allowance) -> Element:
+    step(lambda: f"reducing {element.size()} products of harmonic sums to the basis")
+    return Element({factor: in_lyndon_basis(terms, allowance) for factor, terms in element})
+
+
+def _is_few(node: Node) -> bool:
+    """Whether the input is a few harmonic sums, which may be their own best basis."""
+    parts = list(node.walk())
+    count = sum(isinstance(x, Harmonic) for x in parts)
+    return count <= _MANY and not any(isinstance(x, SumOver | WordForm) for x in parts)
+
+
+def _words_in(element: Element) -> set[Letters]:
+    return {word for _, terms in element for product in terms for word in factors_of(product)}
+
+
+def _of_few(given: Element, allowance: Allowance) -> Element:
+    """In the basis, unless the given sums are independent too and make it shorter."""
+    if len(words := _words_in(given)) < 2:
+        return given
+    with suppress(Exhausted):
+        # What cancels in the linear form need not be reduced.
+        if (linear := given.linear(Allowance(_FOR_PRODUCTS))).size() < given.size():
+            return _of_few(linear, allowance)
+    reduced = _in_basis(given, allowance)
+    return reduced if reduced.size() <= given.size() or not _are_independent(words, allowance) else given
+
+
+def _are_independent(words: set[Letters], allowance: Allowance) -> bool:
+    """They are if the linear parts of their forms in the basis are linearly independent."""
+    echelon = Echelon()
+    forms = (in_lyndon_basis({word: 1}, allowance) for word in words)
+    return all(echelon.add({p: as_fraction(c) for p, c in form.items() if TIMES not in p}) is None for form in forms)
+
+
+def _unreduced(given: Element, start: int) -> Element:
+    """The linear form, unless its products would be long to multiply out and it is seen not to be 0."""
+    try:
+        return given.linear(Allowance(_FOR_PRODUCTS + given.size()))
+    except Exhausted:
+        return given if given.at(start + 1) else given.linear()

@@ -1,0 +1,244 @@
+"""The fast route for harmonic sums, held to brute force and to the general route."""
+
+import operator
+import random
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+
+import pytest
+from brute import check, name_of, named, read, same, value
+from sage.all import QQ, assume, dumps, forget, latex, loads
+from sage.symbolic.operators import mul_vararg
+
+from sage_sigma import PoleInRangeError, Sum, evaluate, harmonic_sum, prove_identity, simplify_sums, summation
+from sage_sigma.arithmetic.lyndon import in_lyndon_basis, is_lyndon
+from sage_sigma.arithmetic.words import Allowance, factors_of, linearized, spelled
+from sage_sigma.expressions.nodes import leaf, symbol
+from sage_sigma.expressions.parsing import parse
+from sage_sigma.kernel.claims import Rejected, in_order
+from sage_sigma.kernel.claims import check as replay
+from sage_sigma.kernel.words import Words
+from sage_sigma.methods import in_words
+from sage_sigma.regions.region import Region
+
+k, n = read("k"), read("n")
+
+
+def word(rng, weight, signs=(1, -1)):
+    cuts = [0, *(i for i in range(1, weight) if rng.random() < 0.6), weight]
+    return [rng.choice(signs) * (b - a) for a, b in zip(cuts, cuts[1:])]
+
+
+def is_by_words(result):
+    return any(isinstance(claim, Words) for claim in in_order(result.certificate._claims))
+
+
+def words_in(expression):
+    sums = [x.operands() for x in named(expression, "harmonic_sum")]
+    return [tuple(map(int, x[:-1])) for x in sums]
+
+
+def degree(x):
+    if "harmonic" in name_of(x) or x.operator() is None:
+        return int("harmonic" in name_of(x))
+    degrees = list(map(degree, x.operands()))
+    if x.operator() is operator.pow:
+        return degrees[0] and degrees[0] * int(x.operands()[1])
+    return (sum if x.operator() is mul_vararg else max)(degrees)
+
+
+def is_linear(expression):
+    return degree(expression) <= 1
+
+
+def sequence(rng, x, signs=(1, -1)):
+    """Up to two shifted harmonic sums, a power or a pole, and a sign."""
+    sums = [f"S({word(rng, rng.randint(1, 2), signs)}, {x} + {rng.choice([0, 0, 1, -1, 2])})" for _ in range(2)]
+    rational = rng.choice(["1", f"({x})", f"({x})^2", f"1/({x})", f"1/({x})^2", f"1/({x} + 1)", f"1/({x} - 1)^2"])
+    return "*".join([*sums[: rng.choice([0, 1, 1, 1, 2])], rational, f"({rng.choice(signs)})^({x})"])
+
+
+def random_sum(seed):
+    rng = random.Random(seed)
+    kind, low, high = seed % 4, rng.randint(0, 3), rng.randint(-3, 1)
+    outside = rng.choice(["1", "1", "n", "1/(n + 1)", "x", "(n - 2*k)", "S([1], n)"])
+    if kind == 0:
+        body = f"{sequence(rng, 'k')} + {sequence(rng, 'k')}"
+    elif kind == 1:
+        body = f"{sequence(rng, 'k')}*{sequence(rng, 'n - k')}"
+    elif kind == 2:
+        top, bottom = f"n + {rng.randint(-1, 1)}", f"k + {rng.choice([0, 0, 1])}"
+        body = f"(-1)^k*C({top}, {bottom})*{sequence(rng, rng.choice(['k', 'k', 'n - k']), [1])}"
+    else:
+        body = f"sum({sequence(rng, 'j')}*{rng.choice(['1', 'S([1], k - j)'])}, j, 2, k - 1)*{sequence(rng, 'k')}"
+    return read(f"sum(({body})*{outside}, k, {low}, n + {high})")
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_random_sums_agree_with_brute_force(seed):
+    given = random_sum(seed)
+    if value(given, 8) is None:
+        with pytest.raises(PoleInRangeError):
+            summation(*given.operands(), linear=True)
+        return
+    result = summation(*given.operands(), linear=bool(seed % 3), details=True)
+    assert is_by_words(result) and not named(result.expression, "sum")
+    check(result, given, 4)
+    assert is_linear(result.expression) if seed % 3 else all(map(is_lyndon, map(spelled, words_in(result.expression))))
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_general_route_agrees(seed, monkeypatch):
+    rng = random.Random(seed)
+    u, v, w = word(rng, 2), word(rng, 1), word(rng, 3, [1])
+    texts = [f"S({u}, k)*S({v}, n - k)/k^2", f"(-1)^k*C(n, k)*S({w}, k)/k^2", f"k*S({u}, k)*S({w}, k + 1)"]
+    body = read(texts[seed % 3])
+    fast = summation(body, k, 1, n, linear=False, details=True)
+    monkeypatch.setattr(in_words, "_HEAVY", 99)
+    general = summation(body, k, 1, n, details=True)
+    assert is_by_words(fast) and not is_by_words(general) and general.complete
+    difference = simplify_sums(fast.expression - general.expression, n, details=True)
+    assert difference.expression.is_trivial_zero() and not is_by_words(difference)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_basis_multiplies_out_to_the_given_words(seed):
+    rng = random.Random(seed)
+    given = {spelled(word(rng, rng.randint(1, 8))): rng.randint(1, 9) for _ in range(6)} | {"B" * (seed + 2): 1}
+    reduced = in_lyndon_basis(given, Allowance())
+    assert all(is_lyndon(own) for product in reduced for own in factors_of(product))
+    assert linearized(reduced, Allowance()) == given
+
+
+@cache
+def nested(indices, upper):
+    if not indices or not upper:
+        return Fraction(not indices)
+    a = indices[0]
+    return nested(indices, upper - 1) + Fraction((-1) ** (upper * (a < 0)), upper ** abs(a)) * nested(
+        indices[1:], upper
+    )
+
+
+def quick_value(expression, upper):
+    def indices(x):
+        return tuple(map(int, x.operands()[:-1] if x.operator() is harmonic_sum else x.operands()[1:] or [1]))
+
+    def of(x):
+        if x.operator() is None:
+            return QQ(upper if x.is_symbol() else x)
+        if hasattr(x.operator(), "name"):
+            return QQ(nested(indices(x), upper))
+        return x.operator()(*map(of, x.operands()))
+
+    return of(expression)
+
+
+@pytest.mark.parametrize(
+    "u, v, c, linear",
+    [
+        ((2, 1, 1), (-1, 2), 1, None),
+        ((1, -1, 1, -1, 1), (-1, -1, 1, 1, -1), 2, True),
+        ((3, -2, 1), (-2, 1, 3), 1, True),
+        ((2, 1, 2), (3, 2), 2, None),
+    ],
+)
+def test_heavy_convolutions(u, v, c, linear):
+    body = harmonic_sum(u, k) * harmonic_sum(v, n - k) / k**c
+    result = summation(body, k, 1, n - 1, linear=linear, details=True)
+    assert result.complete and result.valid_from == 0 and result.verify()
+    for upper in (1, 2, 7):
+        terms = (nested(u, i) * nested(v, upper - i) / i**c for i in range(1, upper))
+        assert quick_value(result.expression, upper) == QQ(sum(terms))
+
+
+def test_a_binomial_transform_is_the_dual_word():
+    body = read("(-1)^k*C(n, k)*S([3, 1, 2, 4], k)/k^2")
+    assert str(summation(body, k, 1, n, linear=True)) == "-harmonic_sum(1, 2, 1, 3, 2, 1, 1, 1, n)"
+    assert same(quick_value(summation(body, k, 1, n), 5), value(Sum(body, k, 1, n), 5))
+
+
+def test_a_high_power_of_harmonic_numbers():
+    result = summation(read("H(k)^14"), k, 1, n, details=True)
+    assert result.verify() and "sum(harmonic" not in str(result.expression)
+    assert quick_value(result.expression, 6) == QQ(sum(nested((1,), i) ** 14 for i in range(1, 7)))
+
+
+def test_what_would_take_long_to_reduce_is_left_linear_and_says_so(monkeypatch):
+    monkeypatch.setattr(in_words, "_FOR_A_SUM", 0)
+    monkeypatch.setattr(in_words, "_FOR_EACH_TERM", 1)
+    body = read("S([2, 1], k)*S([-1, 1], n - k)/k")
+    result = summation(body, k, 1, n - 1, details=True)
+    assert result.notes == [in_words.NOT_REDUCED] and is_linear(result.expression) and result.verify()
+    assert not is_linear(summation(body, k, 1, n - 1, linear=False))
+
+
+def test_deep_words():
+    deep = read("S([1, -2, 1, 1, 3, 1, 1, -1, 1, 1, 2], n)")
+    assert simplify_sums(deep, n).is_trivially_equal(deep)
+    expansion = simplify_sums(deep * read("H(n)"), n, linear=True)
+    assert is_linear(expansion) and simplify_sums(deep * read("H(n)") - expansion, n).is_trivial_zero()
+    assert prove_identity(deep * read("H(n)") == expansion, n).verify()
+    assert not prove_identity(deep * read("H(n)") == expansion + deep, n)
+    assert not words_in(simplify_sums(read("S([1]*12, n)"), n, linear=False))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(S([2, 1], k)*S([-1, 2], n - k)/k, k, 1, n - 1) + sum(C(n, k)^2, k, 0, n)",
+        "sum(S([2, 1], k)*S([2], n - k)/k, k, 1, n - 1) + sum(C(n, k)^3, k, 0, n) + sum(x^k, k, 0, n)",
+        "sum(S([2, 1], k)*S([2], n - k)/k, k, 1, n - 1)*zeta(3)/x + sum((-1)^k*C(n, k)/(k + 1)^2, k, 0, n)",
+        "2^n*sum(S([2, 1], k)*S([1], n - k)/k, k, 1, n - 1)",
+        "sum(S([2, 1], k)*S([2], n - k)/k, k, 1, n - 1) - sum(S([2, 1], n - k)*S([2], k)/(n - k), k, 1, n - 1)",
+    ],
+)
+@pytest.mark.parametrize("linear", [None, True])
+def test_beside_other_terms(text, linear):
+    result = simplify_sums(read(text), n, details=True, linear=linear)
+    check(result, read(text), 4)
+    assert is_by_words(result) and result.complete and len(named(result.expression, "sum")) == ("^3" in text)
+    assert not linear or is_linear(result.expression)
+
+
+def test_any_answer_can_be_made_linear():
+    m = read("m")
+    assert is_linear(found := simplify_sums(read("2^n*H(n)^2 + H(n)*S([-1], n)/(2*n + 1)"), n, linear=True))
+    assert same(value(found, 3), value(read("2^n*H(n)^2 + H(n)*S([-1], n)/(2*n + 1)"), 3))
+    result = summation(read("H(k)/k"), k, m + 1, n, linear=True, details=True)
+    assert is_linear(result.expression) and result.verify()
+    assume(n, "integer")
+    try:
+        assert is_linear(summation(read("S([2, 1], k)*H(n - k)/k"), k, 1, n - 1, linear=True))
+    finally:
+        forget()
+    with pytest.raises(TypeError, match="linear is True"):
+        summation(k, k, 1, n, linear="yes")
+
+
+def test_a_result_in_words_is_a_result_like_any_other():
+    given = read("sum(S([2, 1], k)*H(n - k)/k, k, 1, n - 1)")
+    result = summation(*given.operands(), details=True)
+    for own in (loads(dumps(result)), result):
+        assert own.verify() and own.recurrence.verify() and own.element() in own.field()
+        assert "shuffle product" in str(own.certificate) and latex(own)
+    assert result.expression.subs(n=4) == evaluate(result.expression, n=4) == value(given, 4)
+
+
+def test_the_kernel_rejects_what_is_false():
+    (claim,) = summation(read("S([2, 1], k)*H(n - k)/(k + 1)"), k, 1, n - 3, details=True).certificate._claims
+    claim, index = next(x for x in in_order([claim]) if isinstance(x, Words)), symbol("n")
+    replay([claim])
+    other = Words(parse(read("2^n")), parse(read("2^n")), claim.region)
+    for change in (
+        {"right": claim.right + parse(read("S([2, 1, 1], n)"))},
+        {"right": claim.right * 2},
+        {"right": claim.right + leaf(0) / (leaf(index) - 7)},
+        {"left": claim.left.with_args(claim.left.body, leaf(2), claim.left.upper)},
+        {"region": Region.between(index, 0)},
+        {"region": claim.region.over([symbol("m")])},
+        {"others": other},
+    ):
+        with pytest.raises(Rejected):
+            replay([replace(claim, **change)])
