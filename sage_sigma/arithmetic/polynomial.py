@@ -318,3 +318,8 @@ def partial_fractions(
                 terms.append((q, j, a))
             num = (num - a * den) / q
     return num / den, terms
+
+
+def dense_polynomial(coefficients: Iterable[Any]) -> Any:
+    """In one unnamed variable over the rationals, from its constant term up. It has only Python's operators."""
+    return fmpq_poly(list(coefficients))

@@ -15,6 +15,7 @@ from typing import Any
 
 from flint import fmpq
 
+from sage_sigma.arithmetic.fraction import Frac, frac
 from sage_sigma.progress import checkpoint
 
 Letters = str
@@ -46,6 +47,15 @@ class Allowance:
         if self._unreported > 10_000:
             self._unreported = 0
             checkpoint()
+
+
+def as_fraction(c: Number) -> Frac:
+    return frac(int(c.numerator), int(c.denominator))
+
+
+def as_number(f: Frac) -> Number:
+    whole = f.integer()
+    return Rational(f.numerator().integer(), f.denominator().integer()) if whole is None else whole
 
 
 def letter(index: int) -> Letters:

@@ -8,9 +8,9 @@ from dataclasses import replace
 from sage_sigma.arithmetic.linear import Echelon
 from sage_sigma.arithmetic.lyndon import in_lyndon_basis
 from sage_sigma.arithmetic.variables import Variable
-from sage_sigma.arithmetic.words import TIMES, Allowance, Exhausted, Letters, factors_of
+from sage_sigma.arithmetic.words import TIMES, Allowance, Exhausted, Letters, as_fraction, factors_of
 from sage_sigma.expressions.functions import Harmonic
-from sage_sigma.expressions.functions.word_forms import WordForm, as_fraction
+from sage_sigma.expressions.functions.word_forms import WordForm
 from sage_sigma.expressions.nodes import Add, Mul, Node, Pow, SumOver
 from sage_sigma.kernel.words import Words
 from sage_sigma.methods.outcome import INDEPENDENT, Outcome

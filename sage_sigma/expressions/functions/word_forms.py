@@ -10,13 +10,13 @@ from sage.rings.rational_field import QQ
 from sage.symbolic.expression import Expression
 from sage.symbolic.ring import SR
 
-from sage_sigma.arithmetic.fraction import Frac, dot, frac
+from sage_sigma.arithmetic.fraction import Frac, dot
 from sage_sigma.arithmetic.words import (
     Combination,
     Letters,
-    Number,
     Rational,
     WordValues,
+    as_fraction,
     factors_of,
     indices_of,
 )
@@ -27,10 +27,6 @@ from sage_sigma.progress import checkpoint
 
 if TYPE_CHECKING:
     from sage_sigma.expressions.values import Evaluator, Point
-
-
-def as_fraction(c: Number) -> Frac:
-    return frac(int(c.numerator), int(c.denominator))
 
 
 @lru_cache(maxsize=1 << 12)

@@ -166,7 +166,8 @@ class InitialValueProblem:
         """The equation without definite sums, and without the coefficients that vanish from some index on."""
         n, search = self.n, self.search
         rhs = search.eliminated(self.equation.rhs, n).after(Outcome(claim, n, self.equation.start))
-        simplified = [simplify(c, n) for c in self.equation.coefficients]
+        # A polynomial that is not 0 does not become so, and a long one is slow to write.
+        simplified = [Outcome.held(c, n) if c.polynomial() else simplify(c, n) for c in self.equation.coefficients]
         coefficients = [x.node if x.node.is_zero() else c for c, x in zip(self.equation.coefficients, simplified)]
         if coefficients[-1].is_zero():
             raise UnsupportedExpressionError("the leading coefficient of the recurrence is 0 from some index on")

@@ -32,6 +32,7 @@ from sage_sigma.methods.indefinite.interlacing import interlace
 from sage_sigma.methods.indefinite.simplifying import conclude, lemmas_of, simplify_in_class
 from sage_sigma.methods.outcome import Outcome
 from sage_sigma.methods.recurrences.characteristic import Characteristic
+from sage_sigma.methods.recurrences.large import solved_in_words
 from sage_sigma.methods.recurrences.sections import class_equation, without_floors
 from sage_sigma.methods.recurrences.unrolling import Equation
 from sage_sigma.methods.steps import ray, substituted
@@ -104,6 +105,8 @@ def attempt(
     """The solution that has the values ``value(i)``, or else the general one in ``constants``; and the moduli of
     interlacings that may give more. A general solution that lacks some of the constants has a note that says so.
     """
+    if found := solved_in_words(equation, value, constants):
+        return Solution(*found), []
     needs = needs_of([*equation.coefficients, equation.rhs], [equation.n])
     try:
         return restarting(lambda needs: Solver(equation, needs).run(value, constants, over_roots=True), needs)

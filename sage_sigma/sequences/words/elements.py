@@ -123,15 +123,12 @@ class Element:
         """The element at ``n + steps``, where that is not negative."""
         if not steps:
             return self
-        total = Element()
-        for factor, terms in self:
-            moved = _polynomial_at(terms, steps)
-            sign = -1 if factor.alternates and steps % 2 else 1
-            for (offset, exponent), c in _expanded(factor.offset + steps, factor.exponent).items():
-                for own, products in moved.parts.items():
-                    for product, d in _product(own, factor._replace(offset=offset, exponent=exponent)):
-                        total.include(product, products, sign * c * d)
-        return total
+        return _with_shifted_factors(((factor, _polynomial_at(terms, steps)) for factor, terms in self), steps)
+
+    def shifts(self, steps: int) -> list[Element]:
+        """The element at each index from ``n`` to ``n + steps``, for a positive number of steps."""
+        moved = [(factor, _words_at(words, steps)) for factor, words in self.linear()]
+        return [_with_shifted_factors(((factor, own[i]) for factor, own in moved), i) for i in range(steps + 1)]
 
     def first_regular_index(self) -> int:
         """The least natural number past all poles."""
@@ -146,6 +143,19 @@ class Element:
             own = Factor(constants=factor.constants)
             total.include(own, {"": value * sign * Rational(n + factor.offset) ** factor.exponent})
         return total
+
+
+def _with_shifted_factors(parts: Iterable[tuple[Factor, Element]], steps: int) -> Element:
+    """The sum of each element times its factor at ``n + steps``."""
+    total = Element()
+    for factor, moved in parts:
+        sign = -1 if factor.alternates and steps % 2 else 1
+        for power, c in _expanded(factor.offset + steps, factor.exponent).items():
+            shifted = Factor(*power, *factor[2:])
+            for own, products in moved.parts.items():
+                for product, d in _product(own, shifted):
+                    total.include(product, products, sign * c * d)
+    return total
 
 
 def _polynomial_at(terms: Combination, steps: int) -> Element:

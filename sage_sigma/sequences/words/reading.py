@@ -9,7 +9,7 @@ from typing import NamedTuple
 from sage_sigma.arithmetic.factorization import signed_factors
 from sage_sigma.arithmetic.fraction import Frac, frac, multiply
 from sage_sigma.arithmetic.variables import Variable
-from sage_sigma.arithmetic.words import Number, Rational, spelled
+from sage_sigma.arithmetic.words import Rational, as_number, spelled
 from sage_sigma.expressions.functions import Binomial, Call, Harmonic, HarmonicNumber
 from sage_sigma.expressions.functions.foreign import PI
 from sage_sigma.expressions.functions.word_forms import WordForm
@@ -46,11 +46,6 @@ def _bounded(size: int | None, limit: int = _FAR) -> int:
     if size is None or abs(size) > limit:
         raise NotInWords
     return size
-
-
-def _number(f: Frac) -> Number:
-    whole = f.integer()
-    return Rational(f.numerator().integer(), f.denominator().integer()) if whole is None else whole
 
 
 def _constant(node: Node, exponent: int = 1) -> Element:
@@ -110,7 +105,7 @@ class Reader:
 
     def _fraction(self, f: Frac) -> Reading:
         if not f.variables():
-            return Reading(Element.term(_number(f)))
+            return Reading(Element.term(as_number(f)))
         if not self.outer.isdisjoint(f.variables()):
             raise NotInWords
         total = Element()
@@ -124,7 +119,7 @@ class Reader:
         if not p or p.denominator().variables() or not self.outer.isdisjoint(p.variables()):
             raise NotInWords
         factors = [(p, 1)] if p == frac(self.n) else signed_factors(p) if p.variables() else []
-        readings = [Reading(Element.term(Rational(_number(p / multiply(q**e for q, e in factors))) ** -exponent))]
+        readings = [Reading(Element.term(Rational(as_number(p / multiply(q**e for q, e in factors))) ** -exponent))]
         for q, e in factors:
             if q == frac(v := q.variables()[0]) and v is not self.n:
                 readings.append(Reading(_constant(leaf(v), -e * exponent)))

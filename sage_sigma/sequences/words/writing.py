@@ -8,8 +8,8 @@ from typing import cast
 from sage_sigma.arithmetic.factorization import signed_factors
 from sage_sigma.arithmetic.fraction import add, frac, multiply
 from sage_sigma.arithmetic.variables import Variable
-from sage_sigma.arithmetic.words import Combination, Letters, Number, Rational
-from sage_sigma.expressions.functions.word_forms import WordForm, as_fraction
+from sage_sigma.arithmetic.words import Combination, Letters, Number, Rational, as_fraction, as_number
+from sage_sigma.expressions.functions.word_forms import WordForm
 from sage_sigma.expressions.nodes import Node, leaf, power, times
 from sage_sigma.sequences.words.elements import Element, Factor, Power
 
@@ -52,4 +52,4 @@ def _factored(fractions: Fractions, n: Variable) -> tuple[Number, Node]:
     f = add(as_fraction(c) * (frac(n) + offset) ** exponent for (offset, exponent), c in fractions)
     factors = signed_factors(f)
     unit = f / multiply(q**e for q, e in factors)
-    return Rational(unit.numerator().integer(), unit.denominator().integer()), times(*(power(q, e) for q, e in factors))
+    return as_number(unit), times(*(power(q, e) for q, e in factors))
