@@ -20,6 +20,7 @@ from sage_sigma.kernel.logic import Chain, Union
 from sage_sigma.kernel.summing import Stretch
 from sage_sigma.methods.definite.boundaries import pole_of
 from sage_sigma.methods.definite.summer import Derivation, by_solving, closed_form, derive
+from sage_sigma.methods.definite.symmetry import symmetrized
 from sage_sigma.methods.in_words import is_heavy, written_out
 from sage_sigma.methods.indefinite.sealing import doubts, opened, sealed
 from sage_sigma.methods.indefinite.separating import separated
@@ -232,7 +233,7 @@ class Summer(Search):
         count = (node.upper - node.lower + 1).integer()
         try:
             with self.on_trial() as failures:
-                found = closed_form(self, outcome)
+                found = closed_form(self, symmetrized(self, outcome))
         except UnsupportedExpressionError:
             if count is None or count > _SHORT:
                 raise

@@ -35,7 +35,8 @@ class Telescoping:
         model = self.model
         position = None if isinstance(model.ground, ConstantGround) else model.position
         has_names = any(map(is_transcendental, model.needs.sequences))
-        base = NamingReduction(model) if has_names else BaseReduction(model.tower, model.k, position)
+        shown = not model.is_in_sector
+        base = NamingReduction(model) if has_names else BaseReduction(model.tower, model.k, position, shown=shown)
         self._shallow = ShallowSums(base, self._create, self._separate)
         self._seen = len(model.tower)
 

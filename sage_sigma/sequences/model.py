@@ -60,6 +60,7 @@ class Model:
         self.needs = needs = constants.needs
         self.ground = self._make_ground()
         self.k: Variable = self.ground.x if isinstance(self.ground, RadicalGround) else Variable("k")
+        self.is_in_sector = sector is not None
         self.domain = Domain(self.k, sector.n, sector.far) if sector else Domain(self.k)
         self.evaluate = Evaluator(self.constants, self.domain)
         self.sequences: dict[Variable, Sequence] = {}

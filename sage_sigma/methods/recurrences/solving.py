@@ -294,11 +294,16 @@ class Solver:
             c = [coefficient(p, x, i) for i in range(degree(p, x) + 1)]
             if len(c) == 3:
                 self.needs.rationalize = True
-                discriminant = c[1] ** 2 - 4 * c[0] * c[2]
-                if constants.numbers.field.degree() * 2 <= _LARGEST_FIELD:
-                    constants.power(_squarefree(discriminant, constants), frac(1, 2))
+                radicand = _squarefree(c[1] ** 2 - 4 * c[0] * c[2], constants)
+                if constants.numbers.field.degree() * 2 <= _LARGEST_FIELD and not self._has_root_of_base(radicand):
+                    constants.power(radicand, frac(1, 2))
             elif all(map(constants.is_number, c)) and constants.numbers.field.degree() * (len(c) - 1) <= _LARGEST_FIELD:
                 self._adjoin_root(c)
+
+    def _has_root_of_base(self, f: Frac) -> bool:
+        """With a root of ``q`` its power is the generator, and each factor in that would ask for the next root."""
+        bases = {v for g in self.small or () for v in g.alpha.variables() if v.relation is None}
+        return any(v in bases and v in self.model.constants.labels for v in f.variables())
 
     def _adjoin_root(self, c: list[Frac]) -> None:
         """Adjoin a root of the monic polynomial with these coefficients, as a radical where it is one."""

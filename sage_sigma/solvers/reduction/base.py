@@ -1,8 +1,8 @@
 """A complete reduction for the coefficient field of a polynomial tower of sums.
 
 An element splits into components that sigma keeps apart, one for each monomial in the products. A component over
-``K(k)`` goes to the hypergeometric reduction. For any other, a basis of remainders is grown on demand by ReducedPT,
-which is as complete, in any tower.
+``K(k)`` goes to the hypergeometric reduction, and one over ``K(q^k)`` may go to its q-analogue. For any other, a basis
+of remainders is grown on demand by ReducedPT, which is as complete, in any tower.
 """
 
 from __future__ import annotations
@@ -25,6 +25,7 @@ from sage_sigma.arithmetic.polynomial import (
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.solvers.reduced import reduced_solution
 from sage_sigma.solvers.reduction.hypergeometric import HypergeometricReduction, Term
+from sage_sigma.solvers.reduction.q_hypergeometric import QReduction
 from sage_sigma.tower.tower import Kind, Tower
 
 #: Coordinates in the basis of remainders, whose elements are numbered as they are met.
@@ -42,7 +43,8 @@ class BaseReduction:
     """``tower`` holds ``k``, or its ground field does; it may grow by products while this object is in use.
 
     ``position`` gives the name and the shift of each of the ground field's variables other than ``k``. Unless
-    ``canonical``, the basis of remainders follows the poles that come first.
+    ``canonical``, the basis of remainders follows the poles that come first. The q-reduction is quick, but its
+    remainders are longer than they need be, so it is used only if they are not ``shown``.
     """
 
     def __init__(
@@ -51,6 +53,7 @@ class BaseReduction:
         k: Variable,
         position: Callable[[Variable], tuple[str, int]] | None = None,
         canonical: bool = True,
+        shown: bool = True,
     ) -> None:
         self.tower, self.k, self._position, self._canonical = tower, k, position, canonical
         self._sums = [g for g in tower if g.kind is Kind.SUM and g.variable is not k]
@@ -58,6 +61,8 @@ class BaseReduction:
         self._numbers: dict[tuple[Frac, Term], int] = {}
         self._hypergeometric: dict[Frac, HypergeometricReduction] = {}
         self._grown: dict[Component, list[int]] = {}
+        #: For each component, its q-reduction; ``None`` once it has had an element that this cannot take.
+        self._q_reductions: dict[Component, QReduction | None] | None = None if shown else {}
 
     def element(self, vector: Vector) -> Frac:
         return add(c * self.basis[i] for i, c in vector.items())
@@ -70,13 +75,16 @@ class BaseReduction:
         gs: list[Frac] = []
         vector: Vector = {}
         for component, cofactor in self._split(f):
-            if component.rest is None:
-                reduction = self._reduction(component.product)
+            reduction = (
+                self._reduction(component.product) if component.rest is None else self._over_q(component, cofactor)
+            )
+            if reduction is not None:
                 g, terms = reduction.reduce(cofactor, with_g)
                 gs.append(g * component.product)
                 for term, c in terms.items():
                     if (component.product, term) not in self._numbers:
                         self._numbers[component.product, term] = len(self.basis)
+                        self._grown.setdefault(component, []).append(len(self.basis))
                         self.basis.append((reduction.element(term) * component.product).trim())
                     vector[self._numbers[component.product, term]] = c
             else:
@@ -102,6 +110,25 @@ class BaseReduction:
                 ratio, self.k, self.tower.ground.factor, self._canonical
             )
         return self._hypergeometric[product]
+
+    def _over_q(self, component: Component, f: Frac) -> QReduction | None:
+        """Its remainders stay independent over a larger field, so the general reduction can go on from them."""
+        known = self._q_reductions
+        if known is None or component.rest != "whole" or self._sums:
+            return None
+        if component not in known:
+            ratio = self._ratio(component.product)
+            powers = [
+                t for t in self.tower.generators_in(ratio) if t.kind is Kind.PRODUCT and not self._moving(t.alpha)
+            ]
+            suits = len(powers) == len(self._moving(ratio)) == 1
+            known[component] = QReduction(ratio, Tower(self.tower.ground, powers)) if suits else None
+        if (reduction := known[component]) and self._moving(f) not in ([], [reduction.k]):
+            known[component] = None
+        return known[component]
+
+    def _moving(self, f: Frac) -> list[Variable]:
+        return [v for v in f.variables() if v is self.k or self.tower.moves(v)]
 
     def _others(self, *fs: Frac) -> list[Variable]:
         return [v for f in fs for v in f.variables() if v is not self.k and self.tower.moves(v)]

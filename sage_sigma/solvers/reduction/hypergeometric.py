@@ -63,10 +63,9 @@ class HypergeometricReduction:
     ) -> None:
         self.k, self._factor, self._canonical = k, factor, canonical
         classes: dict[Frac, list[tuple[int, int]]] = {}
-        for q, e in factor(ratio, k):
-            p, j = locate(q, k)
+        for p, j, e in self._located(ratio):
             classes.setdefault(p, []).append((j, e))
-        self._shell, self._u, self._v = ONE, ONE, ONE
+        self._shell, self._u, self._v = ONE, ONE, self._fixed_pole(ratio)
         # Poles pass a factor of u only upwards and one of v only downwards, which fixes where they can all meet.
         self._home: dict[Frac, int] = {}
         for p, members in classes.items():
@@ -74,19 +73,33 @@ class HypergeometricReduction:
             at = next(j for j, e in members if e * total >= 0)
             for j, e in members:
                 limits.require(j - at, limits.TERMS, "the number of factors in a product's shift")
-                between = multiply(shifted(p, k, i) for i in range(min(j, at), max(j, at)))
+                between = multiply(self._shifted(p, i) for i in range(min(j, at), max(j, at)))
                 self._shell *= between ** (e if j > at else -e)
             if total > 0:
-                self._home[p], self._u = at, self._u * shifted(p, k, at) ** total
+                self._home[p], self._u = at, self._u * self._shifted(p, at) ** total
             elif total < 0:
-                self._home[p], self._v = at - 1, self._v * shifted(p, k, at - 1) ** -total
-        self._u = (ratio * self._shell * shifted(self._v, k, 1) / shifted(self._shell, k, 1)).trim()
+                self._home[p], self._v = at - 1, self._v * self._shifted(p, at - 1) ** -total
+        self._u = (ratio * self._shell * self._shifted(self._v, 1) / self._shifted(self._shell, 1)).trim()
         self._cofactor = self._v / self._shell
         self._images: dict[int, tuple[Frac, Frac] | None] = {}
         self._prepare_polynomials()
 
+    def _shifted(self, f: Frac, j: int) -> Frac:
+        return shifted(f, self.k, j)
+
+    def _located(self, f: Frac) -> list[tuple[Frac, int, int]]:
+        """The factors that move, each as the shift ``j`` of the ``p`` of its class, with its exponent."""
+        return [(*locate(q, self.k), e) for q, e in self._factor(f, self.k)]
+
+    def _fixed_pole(self, f: Frac) -> Frac:
+        """The factor of the denominator that the shift does not move."""
+        return ONE
+
+    def _coefficients(self, p: Frac) -> dict[int, Frac]:
+        return coefficients(p, self.k)
+
     def _apply(self, w: Frac) -> Frac:
-        return self._u * shifted(w, self.k, 1) - self._v * w
+        return self._u * self._shifted(w, 1) - self._v * w
 
     def _prepare_polynomials(self) -> None:
         """``L`` raises degrees by ``_rise``, but for at most one exponent, whose image gives one more pivot."""
@@ -146,13 +159,13 @@ class HypergeometricReduction:
         for p, poles in classes.items():
             home = self._home.setdefault(p, 0 if self._canonical else max(poles, key=lambda j: poles[j][0]))
             order, digits = self._gather(p, poles, home, ws, polynomials)
-            q = shifted(p, k, home)
+            q = self._shifted(p, home)
             while digits:
                 digits, digit = quo_rem(digits, q, k)
                 remainder |= {Term(q, order, i): c.trim() for i, c in coefficients(digit, k).items()}
                 order -= 1
         w, rest = self._reduce_polynomial(add(polynomials))
-        remainder |= {Term(ONE, 0, i): c.trim() for i, c in coefficients(rest, k).items()}
+        remainder |= {Term(ONE, 0, i): c.trim() for i, c in self._coefficients(rest).items()}
         return add([*ws, w]) * self._cofactor if with_g else ZERO, remainder
 
     def _split(self, f: Frac) -> tuple[list[Frac], dict[Frac, Poles]]:
@@ -163,19 +176,20 @@ class HypergeometricReduction:
             return [f], classes
         den = f.denominator()
         whole, rest = quo_rem(f.numerator(), den, k)
-        for q, order in self._factor(den, k):
-            p, j = locate(q, k)
-            power = q**order
-            cofactor = quo_rem(den, power, k)[0]
+        for p, j, order in self._located(den):
+            q = self._shifted(p, j)
+            cofactor = quo_rem(den, q**order, k)[0]
             classes.setdefault(p, {})[j] = order, divide_modulo(rest, cofactor, q, order, k)
-        return [whole], classes
+        if (fixed := self._fixed_pole(f)) == 1:
+            return [whole], classes
+        return [whole, divide_modulo(rest, den / fixed, frac(k), degree(fixed, k), k) / fixed], classes
 
     def _gather(self, p: Frac, poles: Poles, home: int, ws: list[Frac], polynomials: list[Frac]) -> tuple[int, Frac]:
         """Move the poles in the class of ``p`` to ``home``, the farthest first, and return what arrives there."""
         k = self.k
         while poles and (j := max(poles, key=lambda i: abs(i - home))) != home:
             checkpoint()
-            (order, part), q = poles.pop(j), shifted(p, k, j)
+            (order, part), q = poles.pop(j), self._shifted(p, j)
             if not part:
                 continue
             near = min(abs(i - j) for i in [home, *poles])
@@ -183,7 +197,7 @@ class HypergeometricReduction:
             step, leaving, arriving = (j - 1, self._u, self._v) if j > home else (j + 1, self._v, self._u)
             # The image of w is leaving * own, which cancels the pole at q, less arriving * moved.
             own = divide_modulo(part, leaving, q, order, k)
-            moved, following = shifted(own, k, step - j), shifted(q, k, step - j)
+            moved, following = self._shifted(own, step - j), self._shifted(q, step - j)
             ws.append(moved / following**order if j > home else -own / q**order)
             whole, proper = quo_rem(arriving * moved, following**order, k)
             # Since part has a lower degree than the divisor, it only cancels the remainder.

@@ -1,0 +1,80 @@
+"""Definite q-sums: their complete reduction against the general one, and symmetrizing."""
+
+import random
+
+import pytest
+from brute import check, read, same, value
+from sage.all import QQ
+
+from sage_sigma import find_recurrence, prove_identity, summation
+from sage_sigma.arithmetic.fraction import ONE, add, frac, multiply
+from sage_sigma.arithmetic.number_fields import numbers
+from sage_sigma.arithmetic.variables import Variable
+from sage_sigma.solvers.first_order import solve_first_order
+from sage_sigma.solvers.reduction.q_hypergeometric import QReduction
+from sage_sigma.tower.ground import ConstantGround
+from sage_sigma.tower.tower import Generator, Tower
+
+k, n = read("k"), read("n")
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_reduction_is_complete(seed):
+    rng = random.Random(seed)
+    q = frac(Variable("q")) if seed % 3 else frac(2)
+    tower = Tower(ConstantGround(numbers(QQ)), [Generator.product("t", q)])
+    t = tower.top.element
+
+    def fraction(size):
+        factors = [
+            1 - rng.choice([1, 1, 3]) * q ** rng.randint(-2, 2) * t ** rng.choice([1, 1, 2]) for _ in range(size)
+        ]
+        return multiply(
+            [q ** rng.randint(-3, 3), t ** rng.choice([0, 0, 0, 1, -1]), *(p ** rng.choice([1, -1]) for p in factors)]
+        )
+
+    ratio = fraction(rng.randint(0, 3))
+    reduction, planted = QReduction(ratio, tower), fraction(2) * (t ** rng.randint(-3, 3) + 5)
+    assert not reduction.reduce(ratio * tower.shift(planted) - planted)[1]
+    for i in range(-4, 5):
+        assert not reduction.reduce(ratio * tower.shift(t**i) - t**i)[1]
+    f = fraction(rng.randint(0, 2))
+    g, remainder = reduction.reduce(f)
+    assert f == ratio * tower.shift(g) - g + add(c * reduction.element(term) for term, c in remainder.items())
+    assert bool(remainder) != any(solution.c[0] for solution in solve_first_order(tower, -ONE, ratio, [f]))
+
+
+def test_the_q_analogue_of_dixons_sum():
+    given = read("sum((-1)^k*q^(k*(3*k - 1)/2)*qbinomial(2*n, n + k, q)^3, k, -n, n)")
+    result = summation(*given.operands(), details=True)
+    assert str(result.expression) == "qpochhammer(q, q, 3*n)/qpochhammer(q, q, n)^3" and result.recurrence.verify()
+    check(result, given, 4)
+
+
+@pytest.mark.parametrize("shift", [0, 1])
+def test_the_finite_rogers_ramanujan_identities(shift):
+    left = read(f"sum(q^(k^2 + {shift}*k)/qpochhammer(q, q, k)/qpochhammer(q, q, n - k), k, 0, n)")
+    term = f"(-1)^k*q^(k*(5*k + {4 * shift - 1})/2)/qpochhammer(q, q, n - k)/qpochhammer(q, q, n + k + {shift})"
+    right = read(f"sum({term}, k, -n - {shift}, n)")
+    assert same(value(left, 4), value(right, 4)) and prove_identity(left == right, n).verify()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(-1)^k*q^(k*(k - 1)/2)*x^k*qbinomial(n, k, q)",
+        "q^(k^2)*qbinomial(n, k, q)^2",
+        "q^k*qbinomial(n, k, q^2)",
+        "(-1)^k*qbinomial(n, k, q)",
+        "k*(-1)^k*q^(k*(k - 1)/2)*qbinomial(n, k, q)",
+        "(-1)^k*q^(k*(k + 1)/2)*qbinomial(n, k, q)/(1 - q^(k + 1))",
+    ],
+)
+def test_other_sums(text):
+    check(summation(read(text), k, 0, n, details=True), read(f"sum({text}, k, 0, n)"), 5)
+    assert find_recurrence(read(text), k, 0, n, n).verify()
+
+
+def test_roots_of_q_are_not_taken_forever():
+    given = read("sum((-1)^k*q^(k*(5*k - 1)/2)/qpochhammer(q, q, n - k)/qpochhammer(q, q, n + k), k, -n, n - 1)")
+    check(summation(*given.operands(), details=True, timeout=120), given, 3)
