@@ -2,6 +2,7 @@
 
 import gc
 import multiprocessing
+import os
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -52,6 +53,34 @@ def test_a_dask_cluster():
     options = dict(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
     with LocalCluster(**options) as cluster, Client(cluster) as client:
         assert_works(client.get_executor())
+
+
+CONVOLUTIONS = read(
+    "+".join(f"sum(S([2, {a}], k)*S([{b}], n - k)/k, k, 1, n - 1)" for a in (1, -1) for b in (1, -1, 2))
+)
+
+
+def test_sums_in_words_are_farmed_out_too():
+    given = CONVOLUTIONS + POLE + read("sum(C(n,k),k,0,n)")
+    with ProcessPoolExecutor(2) as pool:
+        result = simplify_sums(given, n, details=True, executor=pool)
+        assert len(result.notes) == 1 and "PoleInRangeError" in result.notes[0] and not result.complete
+        assert (result.expression - POLE - 2**n - simplify_sums(CONVOLUTIONS, n)).is_trivial_zero()
+        for given in (CONVOLUTIONS, CONVOLUTIONS * n, 2**n * CONVOLUTIONS.operands()[0]):
+            check(simplify_sums(given, n, details=True, executor=pool, linear=True), given, 4)
+
+
+def test_a_pool_that_breaks_loses_no_sum():
+    class Dying(ProcessPoolExecutor):
+        count = 0
+
+        def submit(self, *task):
+            self.count += 1
+            return super().submit(os._exit, 1) if self.count == 3 else super().submit(*task)
+
+    with Dying(2) as pool, pytest.warns(RuntimeWarning, match="a worker died"):
+        result = simplify_sums(CONVOLUTIONS, n, details=True, executor=pool)
+    assert result.complete and (result.expression - simplify_sums(CONVOLUTIONS, n)).is_trivial_zero()
 
 
 def test_a_lost_worker():

@@ -36,6 +36,7 @@ def answer_in_words(search: Summer, question: Question) -> Answer | None:
     start = max((x.start for x in farmed), default=0)
     first = Outcome(replaced(question.node, [x.claim for x in farmed], ray(n, start)), n, start)
     readings, others = _sorted_out(first.node, n)
+    conditions: list[Condition]
     if not others:
         outcome, conditions = in_form(first.node, n, total_of([x for _, x in readings]), search.linear), []
     elif readings and _is_worth_parting(plus(*(term for term, _ in readings)), n):

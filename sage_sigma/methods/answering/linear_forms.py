@@ -10,6 +10,7 @@ from sage_sigma.expressions.conditions import region_of
 from sage_sigma.expressions.functions import Cases, Harmonic, harmonic
 from sage_sigma.expressions.nodes import Add, Mul, Node, Pow, leaf, plus, times
 from sage_sigma.expressions.points import undefined
+from sage_sigma.kernel.claims import Claim
 from sage_sigma.kernel.logic import Chain
 from sage_sigma.methods.outcome import INDEPENDENT
 from sage_sigma.methods.questions import Answer
@@ -24,7 +25,7 @@ def made_linear(answer: Answer) -> Answer:
     statement = answer.statement
     if not _has_products(statement.right):
         return answer
-    search, right, claims = Summer(), _linear(statement.right), []
+    search, right, claims = Summer(), _linear(statement.right), list[Claim]()
     for claim in answer.claims:
         region = claim.region & region_of(statement.conditions, claim.region.variables)
         region -= undefined(claim.left, region)

@@ -34,8 +34,9 @@ def symmetrized(search: Search, prepared: Outcome) -> Outcome:
         return prepared
     weight = times(*powers)
     mean = node.with_args(rest * (weight + weight.substitute(mirror)) / 2, node.lower, node.upper)
-    backwards = partitioned(node, [Stretch(node.lower, node.upper, -1, centre)], region)
-    rule = linearity(search, [(leaf(-2), mean), (leaf(1), node), (leaf(1), backwards.right)], region)
+    reverse = Stretch(node.lower, node.upper, -1, centre)
+    backwards = partitioned(node, [reverse], region)
+    rule = linearity(search, [(leaf(-2), mean), (leaf(1), node), (leaf(1), reverse.sum_in(node))], region)
     claim = search.shown(node, mean, region, [backwards, rule])
     return Outcome(claim, n, prepared.start).after(prepared) if region <= claim.region else prepared
 

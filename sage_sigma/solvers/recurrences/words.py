@@ -35,6 +35,8 @@ class Term(NamedTuple):
 Terms = dict[Term, Number]
 #: A polynomial, from its constant term up.
 Dense = Sequence[int]
+#: A label that is the same for all primes, a sequence, and its values.
+_Unknown = tuple[Hashable, dict[Term, int], list[int]]
 
 #: No pole is looked for further out, and no system has more unknowns.
 _FAR, _MOST_UNKNOWNS = 30, 1500
@@ -133,7 +135,7 @@ class _Ansatz:
         """A bound for polynomial parts, from the operator in differences: ``Delta^i`` lowers a degree by ``i``."""
         signed = [[-c for c in p] if alternates and j % 2 else p for j, p in enumerate(self.operator)]
         columns = list(itertools.zip_longest(*signed, fillvalue=0))
-        leading = []
+        leading: list[tuple[int, int, int]] = []
         for i in range(self.order + 1):
             weights = [math.comb(j, i) for j in range(self.order + 1)]
             terms = ((e - i, i, sum(map(mul, weights, columns[e]))) for e in reversed(range(len(columns))))
@@ -174,6 +176,7 @@ class _Image:
         columns = [self._right_side(ending) for ending in self.ansatz.stems]
         candidates: list[dict[Term, int]] = [{} for _ in columns]
         found: list[dict[Term, int]] = []
+        fresh: list[_Unknown]
         fresh = [(term, {term: 1}, self._power(*term[1:])) for term in self.ansatz.rational if self._is_wanted(term)]
         while fresh:
             known, depth_begins = len(columns), len(found)
@@ -193,7 +196,7 @@ class _Image:
     def _is_wanted(self, label: Hashable) -> bool:
         return self._wanted is None or label in self._wanted
 
-    def _extended(self, i: int, y: dict[Term, int]) -> Iterator[tuple[Hashable, dict[Term, int], list[int]]]:
+    def _extended(self, i: int, y: dict[Term, int]) -> Iterator[_Unknown]:
         """The solution number ``i`` with each letter appended to its words."""
         letters = [a for a in self.ansatz.letters if self._is_wanted((i, a))]
         coefficients = self._coefficients(y) if letters else {}
