@@ -1,11 +1,13 @@
 """Run the benchmarks beside whichever peers are installed, check every answer, and judge the targets."""
 
 import argparse
+import os
 import sys
 
-from benchmarks import report
-from benchmarks.families import FAMILIES, MEMORY_LIMIT, Verdict
+from benchmarks import problems, report
+from benchmarks.families import FAMILIES, MEMORY_LIMIT
 from benchmarks.measuring import System
+from benchmarks.targets import TABLES, Verdict
 
 #: Calls shorter than this many seconds are repeated, each in a fresh process, and the median counts.
 _SHORT = 0.5
@@ -20,7 +22,10 @@ def _arguments():
     parser.add_argument("--limit", type=float, default=30, help="CPU seconds for one call (default: %(default)s)")
     parser.add_argument("--repeat", type=int, default=3, help="runs of a short call (default: %(default)s)")
     parser.add_argument("--plot", metavar="FILE", help="draw time against size, as PNG or SVG")
+    parser.add_argument("--data", metavar="FOLDER", help="with n4/ADN5LO.m and recurrences/; else those are left out")
+    parser.add_argument("--summer", metavar="FILE", help="summer.h, for FORM to be among the peers")
     options = parser.parse_args()
+    os.environ.update({name: x for name, x in ((problems.DATA, options.data), (problems.SUMMER, options.summer)) if x})
     if unknown := set(options.families) - set(FAMILIES):
         parser.error(f"no such family: {', '.join(sorted(unknown))}")
     return options
@@ -28,7 +33,7 @@ def _arguments():
 
 def _run(family, systems, options):
     cases = family.parameter == "case"
-    limit = min(options.limit, _EVERYDAY_LIMIT) if cases else options.limit
+    limit = min(options.limit, _EVERYDAY_LIMIT) if cases else options.limit * family.patience
     table, given_up = {}, {}
     for size in family.sizes[: family.quick if options.quick else None]:
         row = table[size] = {}
@@ -51,7 +56,7 @@ def _run(family, systems, options):
             row[label] = (
                 failed[0] if failed else sorted(results, key=lambda r: getattr(r, family.clock))[len(results) // 2]
             )
-            if row[label].status == "over" and not cases:
+            if row[label].status == "over" and not cases and not isinstance(size, str):
                 given_up[label] = row[label]
             if row[label].note:
                 print(f"{label} at {size}: {row[label].note}", file=sys.stderr)
@@ -60,10 +65,13 @@ def _run(family, systems, options):
 
 def main():
     options = _arguments()
-    systems, tables, verdicts, own = {}, {}, [], []
+    systems, tables, verdicts, own = {}, TABLES, [], []
     try:
         for name in options.families or FAMILIES:
             family = FAMILIES[name]
+            if family.needs_data and not options.data:
+                print(f"{family.title}: left out, since --data is not given\n")
+                continue
             table = tables[name] = _run(family, systems, options)
             print(f"{family.title}\n\n{report.family_table(family, table)}\n", flush=True)
             verdicts += [(family.title, target(table)) for target in family.targets]
@@ -71,7 +79,7 @@ def main():
     finally:
         for system in systems.values():
             system.close()
-    peak, faults = max(r.megabytes for r in own), sum(r.status not in ("ok", "over") for r in own)
+    peak, faults = max((r.megabytes for r in own), default=0), sum(r.status not in ("ok", "over") for r in own)
     verdicts.append(("All", Verdict("peak memory under 2 GB", f"{peak:.0f} MB", peak < MEMORY_LIMIT)))
     verdicts.append(("All", Verdict("every answer right", f"{faults} failed of {len(own)}", not faults)))
     words = {True: "met", False: "MISSED", None: "undecided"}

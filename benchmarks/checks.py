@@ -95,14 +95,12 @@ def _name(expression):
 
 def harmonic_basis(weight, answer):
     sums = {str(x): x for x in _nodes(answer) if "harmonic" in _name(x)}.values()
-    words = [
-        tuple(map(int, x.operands()[:-1] if _name(x) == "harmonic_sum" else x.operands()[1:] or [1])) for x in sums
-    ]
+    words = list(map(_indices, sums))
     for w in range(1, weight + 1):
         require(sum(sum(map(abs, word)) == w for word in words) == problems.LYNDON_WORDS[w])
     for i in (3, 8):
         expected = sum(c * nested(word, i) for word, c in problems.harmonic_combination(weight).items())
-        require(QQ(answer.subs({x: nested(word, i) for x, word in zip(sums, words)})) == expected)
+        require(in_words(answer, i) == expected)
 
 
 def _value(expression, i):
@@ -156,3 +154,37 @@ def limit_combination(weight, answer):
 def expansion(word, order, answer):
     for i in (ZZ(500), ZZ(501)):
         require(abs((answer.subs({n: i}) - sage_sigma.harmonic_sum(list(word), i)).n(400)) < QQ(20 / i) ** order)
+
+
+def _indices(x):
+    return tuple(map(int, x.operands()[:-1] if _name(x) == "harmonic_sum" else x.operands()[1:] or [1]))
+
+
+def in_words(x, i):
+    """The value of an expression in harmonic sums at ``n = i``, with some fraction for each zeta value."""
+    name, operands = _name(x), x.operands()
+    if x.operator() is None:
+        return QQ(i if x.is_symbol() else x.pyobject())
+    if "harmonic" in name:
+        return nested(_indices(x), int(in_words(operands[-1 if name == "harmonic_sum" else 0], i)))
+    if name == "zeta":
+        return QQ(operands[0]) ** 2 / 101
+    if name:
+        raise Unsolved
+    return x.operator()(*(in_words(operand, i) for operand in operands))
+
+
+def is_in_basis(answer):
+    """Whether each word comes before its rotations, with the larger weights first."""
+    keys = {tuple((-abs(a), a) for a in _indices(x)) for x in _nodes(answer) if "harmonic" in _name(x)}
+    return all(key < key[i:] + key[:i] for key in keys for i in range(1, len(key)))
+
+
+def word_sum(a, b, i):
+    others = [nested(b, i - j) if b else (-1) ** j * binomial(i, j) for j in range(i + 1)]
+    return sum(nested(a, j) * others[j] / j**2 for j in range(1, i + 1))
+
+
+def word_sums(words, answers):
+    for (a, b), answer in zip(words, answers):
+        require(in_words(answer, 5) == word_sum(a, b, 5))

@@ -7,14 +7,18 @@ import multiprocessing
 import os
 import resource
 import signal
+import subprocess
 import sys
+import tempfile
 import time
+from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.peers import Timed
 
 #: Wall-clock seconds for setting a problem up, and again for checking its answer.
 _ALLOWANCE = 120
+_RELEASE = "bdf183a"
 
 
 class Result(NamedTuple):
@@ -25,6 +29,8 @@ class Result(NamedTuple):
     wall: float = 0.0
     megabytes: float = 0.0
     note: str = ""
+    #: The characters in the answer, where a target speaks of that.
+    length: int = 0
 
 
 def _usages():
@@ -58,7 +64,7 @@ def _run(module, pipe, name, size, options, resident):
             seconds, answer = answer
         result = Result("ok", seconds, wall, max(_megabytes(), resident))
         pipe.send(None)
-        check(answer)
+        result = result._replace(length=check(answer) or 0)
     except Unsolved:
         result = result._replace(status="unsolved")
     except Wrong:
@@ -108,7 +114,28 @@ def _measure(module, name, size, options, limit):
         process.join()
 
 
+def _use_release(folder):
+    """Unpack the first release, and let it be the one that is imported. False outside a checkout that has it."""
+    root = Path(__file__).parent.parent
+    try:
+        archive = subprocess.run(
+            ["git", "-C", root, "archive", _RELEASE, "sage_sigma"], capture_output=True, check=True
+        )
+        subprocess.run(["tar", "-x", "-C", folder], input=archive.stdout, check=True)
+    except (OSError, subprocess.CalledProcessError):
+        return False
+    sys.path.insert(0, folder)
+    return True
+
+
 def _serve(name, pipe):
+    with tempfile.TemporaryDirectory() as folder:
+        if name.endswith(".release") and not _use_release(folder):
+            return pipe.send(False)
+        _answer_requests(name, pipe)
+
+
+def _answer_requests(name, pipe):
     importlib.import_module("benchmarks.checks")  # Sage must be loaded before anything that builds on it.
     try:
         module = importlib.import_module(name)

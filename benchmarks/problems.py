@@ -1,11 +1,16 @@
 """The inputs, as text that every system can read. All randomness is seeded."""
 
+import gzip
 import json
+import os
 import random
+import re
 from functools import cache
 from pathlib import Path
 
 CASES = Path(__file__).parent.parent / "tests" / "cases.jsonl"
+#: The environment variables that name the folder of published data, and the file summer.h.
+DATA, SUMMER = "SAGE_SIGMA_BENCH_DATA", "SAGE_SIGMA_BENCH_SUMMER"
 #: The number of alternating Lyndon words of each weight.
 LYNDON_WORDS = {1: 2, 2: 3, 3: 8, 4: 18, 5: 48, 6: 116}
 
@@ -71,3 +76,41 @@ def harmonic_combination(weight):
 def limit_combination(weight):
     """The same for the sums that converge."""
     return {word: c for word, c in harmonic_combination(weight).items() if word[0] != 1}
+
+
+def random_word(rng, weight, signs=(1, -1)):
+    """Each word of this weight is as likely as any other."""
+    indices = [1]
+    for _ in range(weight - 1):
+        if rng.randrange(len(signs) + 1):
+            indices.append(1)
+        else:
+            indices[-1] += 1
+    return tuple(a * rng.choice(signs) for a in indices)
+
+
+def word_sums(weight, count, binomial=False):
+    """Pairs ``(a, b)`` for the sums of ``S_a(k) S_b(n - k)/k^2``, whose results have this weight.
+
+    For the sums of ``(-1)^k binomial(n, k) S_a(k)/k^2``, ``b`` is empty. A weight such as ``8c`` is the third of them.
+    """
+    text = str(weight)
+    weight, skipped = (int(text[:-1]), ord(text[-1]) - ord("a")) if text[-1].isalpha() else (int(text), 0)
+    rng, found = random.Random(weight), []
+    for _ in range(skipped + count):
+        share = weight - 2 if binomial else rng.randint(1, weight - 3)
+        a = random_word(rng, share, (1,) if binomial else (1, -1))
+        found.append((a, () if binomial else random_word(rng, weight - 2 - share)))
+    return found[skipped:]
+
+
+def recurrence(order):
+    return json.loads(gzip.decompress(Path(os.environ[DATA], "recurrences", f"order-{order:02}.json.gz").read_bytes()))
+
+
+def loops():
+    """The anomalous dimension to six loops, in Sage's syntax. It is a polynomial, so no reader is needed."""
+    text = "".join(Path(os.environ[DATA], "n4", "ADN5LO.m").read_text().split())
+    if not re.fullmatch(r"[-+*/^()\[\],\dSgz]*", text):
+        raise ValueError("ADN5LO.m is not the expected file")
+    return text.replace("[", "(").replace("]", ")")

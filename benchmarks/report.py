@@ -1,6 +1,7 @@
 """Tables, as reStructuredText, and the plot."""
 
-from benchmarks.families import FAMILIES, ratio, ratio_text
+from benchmarks.families import FAMILIES
+from benchmarks.targets import ratio, ratio_text
 
 
 def simple_table(rows):
@@ -32,7 +33,7 @@ def plot(tables, path):
     """Time against size, for each family that has targets and numbers as its sizes."""
     from matplotlib.figure import Figure
 
-    names = [name for name in tables if FAMILIES[name].targets and FAMILIES[name].parameter != "case"]
+    names = [name for name in tables if FAMILIES[name].targets and not isinstance(FAMILIES[name].sizes[0], str)]
     figure = Figure(figsize=(10, 3 * (len(names) + 2) // 3), layout="constrained")
     colours = {}
     for i, name in enumerate(names):

@@ -312,14 +312,14 @@ def harmonic_word(body: Node, index: Variable) -> tuple[int, ...]:
     return (sign * weight, *rest) if weight else ()
 
 
-@reads("harmonic_sum")
-def _harmonic_sum(*args: Node) -> Node:
-    limits.require(len(args) - 1, limits.NESTING, "the depth of a harmonic sum")
-    word = tuple(a.integer() or 0 for a in args[:-1])
-    if is_infinite(args[-1]):
-        _require_limit(word, to_symbolic(args[-1]))
+@reads_operands("harmonic_sum")
+def _harmonic_sum(read: Read, operands: Sequence[Expression]) -> Node:
+    limits.require(len(operands) - 1, limits.NESTING, "the depth of a harmonic sum")
+    word, upper = tuple([int(a.pyobject()) for a in operands[:-1]]), read(operands[-1])
+    if is_infinite(upper):
+        _require_limit(word, to_symbolic(upper))
         return HarmonicLimit((), word)
-    return HarmonicSum(args[-1:], word)
+    return HarmonicSum((upper,), word)
 
 
 @reads("harmonic_number", "gen_harmonic_number")

@@ -87,14 +87,14 @@ class Element:
         return any(any(terms.values()) for terms in self.parts.values())
 
     def __add__(self, other: Element) -> Element:
-        return Element.total([self, other])
+        return Element.total([self, other]) if other.parts else self
 
     def __sub__(self, other: Element) -> Element:
         return self + other.times(-1)
 
     def __mul__(self, other: Element) -> Element:
         total, others = Element(), list(other)
-        for factor, terms in self:
+        for factor, terms in self if others else ():
             checkpoint()
             for other_factor, other_terms in others:
                 product = multiplied(terms, other_terms)
@@ -106,6 +106,8 @@ class Element:
         return math.prod([self] * exponent, start=Element.term())
 
     def times(self, c: Number, factor: Factor = UNIT) -> Element:
+        if c == 1 and factor == UNIT:
+            return self
         total = Element()
         for own, terms in self.parts.items():
             for product, d in _product(own, factor):

@@ -13,9 +13,9 @@ from sage_sigma.arithmetic.words import Rational, as_number, spelled
 from sage_sigma.expressions.functions import Binomial, Call, Harmonic, HarmonicNumber
 from sage_sigma.expressions.functions.foreign import PI
 from sage_sigma.expressions.functions.word_forms import WordForm
-from sage_sigma.expressions.nodes import Add, Constant, Leaf, Mul, Node, Pow, SumOver, leaf, plus, times
+from sage_sigma.expressions.nodes import Add, Constant, Leaf, Mul, Node, Pow, SumOver, leaf, plus
 from sage_sigma.progress import checkpoint
-from sage_sigma.sequences.words.elements import SIGN, Element, Factor
+from sage_sigma.sequences.words.elements import SIGN, UNIT, Element, Factor
 from sage_sigma.sequences.words.separating import Piece, reversed_in, separated
 from sage_sigma.sequences.words.sums import centred, partial_sums
 from sage_sigma.sequences.words.transforms import NotInWords, Summing, binomial_sum, convolution
@@ -118,7 +118,7 @@ class Reader:
         """``p^-exponent``, for a product of symbols and of shifts of ``n``."""
         if not p or p.denominator().variables() or not self.outer.isdisjoint(p.variables()):
             raise NotInWords
-        factors = [(p, 1)] if p == frac(self.n) else signed_factors(p) if p.variables() else []
+        factors = signed_factors(p) if p.variables() else []
         readings = [Reading(Element.term(Rational(as_number(p / multiply(q**e for q, e in factors))) ** -exponent))]
         for q, e in factors:
             if q == frac(v := q.variables()[0]) and v is not self.n:
@@ -131,6 +131,10 @@ class Reader:
         return _product_of(readings)
 
     def _power(self, node: Pow) -> Reading:
+        if node.base == self._plain and (e := _bounded(node.exponent.integer(), _HIGHEST)) < 0:
+            return Reading(Element.term(1, Factor(0, e)), 1)
+        if node.base.integer() == -1 and node.exponent == self._plain:
+            return Reading(Element.term(1, SIGN))
         if node.base.integer() == -1 and (x := node.exponent.polynomial()) is not None:
             constant = x.substitute({self.n: frac(0)})
             offset, slope = constant.integer(), ((x - constant) / frac(self.n)).integer()
@@ -175,7 +179,8 @@ class Reader:
             raise NotInWords from None
 
     def _sum(self, node: SumOver) -> Reading:
-        if (count := (node.upper - node.lower + 1).integer()) is not None:
+        if node.upper.symbols == node.lower.symbols:
+            count = _bounded((node.upper - node.lower + 1).integer(), _HIGHEST)
             return self(self._written_out(node, _bounded(max(count, 0))))
         k, first, last = node.index, _bounded(node.lower.integer()), self.offset(node.upper)
         if first < 0 or k is self.n:
@@ -210,10 +215,10 @@ class _Sum:
             return self._with_binomial()
         return self._convolution() if falling else self._indefinite()
 
-    def _centred(self, factors: Collection[Node], least: int) -> tuple[dict[int, Element], int]:
-        """The centred parts of a product in ``k``, and an index, at least ``least``, from which on they give it."""
-        element, start = self._inner(times(*factors))
-        parts = centred(element)
+    def _centred(self, factors: Collection[Node], least: int, sign: Factor = UNIT) -> tuple[dict[int, Element], int]:
+        """The centred parts of a product in ``k`` and ``sign``, and from where on they give it, at least ``least``."""
+        element, start = _product_of([self._inner(x) for x in factors or [leaf(1)]])
+        parts = centred(element.times(1, sign))
         return parts, max(least, start, 1, *(1 - s for s in parts))
 
     def _terms(self, indices: list[Node], sign: int = 1) -> Reading:
@@ -259,7 +264,7 @@ class _Sum:
         moved = self._inner.offset(bottom if n not in bottom.symbols else top - bottom)
         if moved:
             return self._reindexed(leaf(k) - moved, self.first + moved, self.last + moved)
-        parts, low = self._centred([*self.piece.rising, Pow((leaf(-1), leaf(k)))], self.first)
+        parts, low = self._centred(self.piece.rising, self.first, SIGN)
         ends = self._ends(low, steps)
         found = [self._binomial_sum(g, s, low) for s, g in parts.items()]
         degree = max([0, *(factor.exponent for g in parts.values() for factor, _ in g)])

@@ -28,6 +28,8 @@ from sage_sigma.sequences.words.elements import Element, Factor, summand_of
 
 def centred(f: Element) -> dict[int, Element]:
     """Centred ``g[s]`` such that ``f(k)`` is the sum of ``g[s](k + s)``, where ``k >= 0`` and each ``k + s >= 1``."""
+    if not any(factor.offset for factor in f.parts):
+        return {0: f}
     pieces: defaultdict[int, Element] = defaultdict(Element)
     while f:
         by_offset: defaultdict[int, Element] = defaultdict(Element)

@@ -79,7 +79,11 @@ def convolution(f: Element, g: Element, summing: Summing) -> Element:
 
 def _by_differences(f: Element, sign: Factor, g: Element, summing: Summing) -> Element:
     """A polynomial part is the partial sum of something simpler, and summing commutes with a convolution."""
-    difference = f - f.shifted(-1).times(-1 if sign.alternates else 1)
+    if all(not factor.exponent for factor in f.parts):
+        last_terms = (summands(linearized(terms, Allowance()), factor) for factor, terms in f)
+        difference = Element.total(last_terms).times(1, sign)
+    else:
+        difference = f - f.shifted(-1).times(-1 if sign.alternates else 1)
     start = f.at(0) * g
     return summing((convolution(difference, g, summing) + start).times(1, sign)).times(1, sign) - start
 
