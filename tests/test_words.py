@@ -159,6 +159,17 @@ def test_a_binomial_transform_is_the_dual_word():
     assert same(quick_value(summation(body, k, 1, n), 5), value(Sum(body, k, 1, n), 5))
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_binomial_transform_with_signs_is_one_nested_sum(seed):
+    rng = random.Random(seed)
+    indices = [*word(rng, 5 + seed % 3), -2]
+    rng.shuffle(indices)
+    given = read(f"sum(x*(-1)^k*C(n, k)*S({indices}, k)/k^{seed % 4}, k, 1, n)")
+    result = summation(*given.operands(), details=True)
+    assert not named(result.expression, "binomial") and result.complete and loads(dumps(result)).verify()
+    check(result, given, 3)
+
+
 def test_a_high_power_of_harmonic_numbers():
     result = summation(read("H(k)^14"), k, 1, n, details=True)
     assert result.verify() and "sum(harmonic" not in str(result.expression)

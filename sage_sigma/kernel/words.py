@@ -1,4 +1,4 @@
-"""The rule for harmonic sums as words, which needs no tower."""
+"""The rules for harmonic sums as words, which need no tower."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sage_sigma.expressions.nodes import Add, Node
+from sage_sigma.expressions.nodes import Add, Node, SumOver
 from sage_sigma.kernel.claims import Claim, Provisos, Rejected, gathered, require
 from sage_sigma.regions.region import Region
+from sage_sigma.sequences.words.doubling import transformed
 from sage_sigma.sequences.words.elements import Element
 from sage_sigma.sequences.words.reading import Reader, total_of
 from sage_sigma.sequences.words.sums import partial_sums
@@ -54,3 +55,19 @@ class Words(Claim):
         require(self.region <= Region.between(n, max(one.start, other.start)), "the reading starts later")
         require(not (one.element - other.element).linear(), "the words differ")
         return gathered(inherited)
+
+
+@dataclass(frozen=True, eq=False)
+class Duality(Claim):
+    """A binomial transform of harmonic sums is the nested sum with the dual forms."""
+
+    def follows(self, inherited: Sequence[Provisos]) -> Provisos:
+        require(len(self.region.variables) == 1 and isinstance(self.left, SumOver), "this is no sum in one integer")
+        assert isinstance(self.left, SumOver)
+        (n,) = self.region.variables
+        require(self.region <= Region.between(n, 1), "the transform starts at 1")
+        try:
+            self.require_sides(self.left, transformed(self.left, n))
+        except NotInWords:
+            raise Rejected("this is no binomial transform of harmonic sums") from None
+        return []

@@ -12,11 +12,12 @@ from sage_sigma.arithmetic.words import TIMES, Allowance, Exhausted, Letters, as
 from sage_sigma.expressions.functions import Harmonic
 from sage_sigma.expressions.functions.word_forms import WordForm
 from sage_sigma.expressions.nodes import Add, Mul, Node, Pow, SumOver
-from sage_sigma.kernel.words import Words
+from sage_sigma.kernel.words import Duality, Words
 from sage_sigma.methods.outcome import INDEPENDENT, Outcome
 from sage_sigma.methods.search import is_definite
 from sage_sigma.methods.steps import ray
 from sage_sigma.progress import step
+from sage_sigma.sequences.words.doubling import transformed
 from sage_sigma.sequences.words.elements import Element
 from sage_sigma.sequences.words.reading import Reader, Reading
 from sage_sigma.sequences.words.transforms import NotInWords
@@ -25,6 +26,7 @@ from sage_sigma.sequences.words.writing import written
 #: Below these sizes the general route is quick, and it takes more care over the form: the weight of a definite sum, the
 #: number of indices in a product, and the number of different harmonic sums.
 _HEAVY, _DEEP, _MANY = 5, 8, 40
+_HEAVY_WITH_SIGNS = 7
 #: It is also quick on a few sums, if none has more indices than this.
 _SHALLOW = 6
 #: The terms that may be handled unasked: to multiply out, and to reach the basis for one sum and for an expression.
@@ -94,6 +96,16 @@ def written_out(node: Node, n: Variable, linear: bool | None) -> Outcome | None:
         return None
     assert isinstance(found.node, WordForm)
     return replace(found, claim=replace(found.claim, right=found.node.written_out()))
+
+
+def with_powers_of_two(node: Node, n: Variable) -> Outcome | None:
+    """A binomial transform with negative indices, at a weight where the general route finds only far longer forms."""
+    if not isinstance(node, SumOver) or not is_definite(node, n) or _measure(node, True) < _HEAVY_WITH_SIGNS:
+        return None
+    try:
+        return Outcome(Duality(node, transformed(node, n), ray(n, 1)), n, 1, is_final=True)
+    except NotInWords:
+        return None
 
 
 def _in_basis(element: Element, allowance: Allowance) -> Element:

@@ -19,7 +19,7 @@ from sage_sigma.errors import IncompleteWarning, OrderLimitError, UnsupportedExp
 from sage_sigma.expressions.nodes import Node, SumOver, leaf
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.kernel.claims import in_order
-from sage_sigma.kernel.words import Words
+from sage_sigma.kernel.words import Duality, Words
 from sage_sigma.methods.definite.recurrences import from_derivation
 from sage_sigma.methods.indefinite.simplifying import simplify
 from sage_sigma.methods.outcome import Outcome
@@ -81,7 +81,7 @@ class Result(Typeset):
     def _deferred(self) -> list[str]:
         """What words did without. It is worked out only if someone asks for it, and not to be saved."""
         claims = in_order(getattr(self.certificate, "_claims", ()))
-        if not any(isinstance(claim, Words) for claim in claims) or self.certificate._index is None:
+        if not any(isinstance(claim, Words | Duality) for claim in claims) or self.certificate._index is None:
             return []
         outcome = self._outcome
         known = {"recurrence": outcome and outcome.recurrence, "_field": outcome and outcome.describe_field}

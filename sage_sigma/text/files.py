@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import itertools
 import os
 import re
@@ -13,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 from sage.symbolic.expression import Expression
 
 from sage_sigma import limits
-from sage_sigma.errors import LimitError
 from sage_sigma.text import names
+from sage_sigma.text.decoding import text_of, with_plain_ends
 from sage_sigma.text.inputs import from_string, variable
 
 if TYPE_CHECKING:
@@ -37,12 +36,6 @@ _SUMMERS = {"den", "invfac", "bino"}
 _OTHERS_OF_SUMMER = {"sign", "theta", "delta", "fac"}
 _FORM_STATEMENT = re.compile(
     r"^[ \t]*(#[-\w]|\.(sort|end)|(L|Local|G|Global|id|Fill)[ \t]+[\w\[][^=\n]*=)", re.I | re.M
-)
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
 
@@ -78,7 +71,7 @@ def read_expression(text: str, syntax: str | None = None, *, argument: Any = Non
     limits.require(len(text), limits.TEXT, "the length of the text")
     if (syntax := syntax or _marked(text) or "sage") == "sage":
         return from_string(text, (), ())
-    read = _read(_plain(text), syntax, argument, None)
+    read = _read(with_plain_ends(text), syntax, argument, None)
     if not read.statements:
         read.source.fail(len(read.source.text), "there is no formula")
     if stray := [x for x in read.statements[:-1] if x.left is None]:
@@ -108,7 +101,7 @@ def read_definitions(path: Any, syntax: str | None = None, *, argument: Any = No
     if syntax == "sage":
         raise ValueError("a file of definitions is in the syntax 'mathematica' or 'form'")
     file = Path(os.fsdecode(path)).expanduser()
-    text = _text_of(file)
+    text = text_of(file)
     read = _read(text, syntax or _syntax_of_file(text, file), argument, str(file))
     found, taken = dict[str, Expression](), set(map(read.name, read.statements))
     candidates = itertools.chain([file.stem], (f"{file.stem}_{i}" for i in itertools.count(2)))
@@ -152,35 +145,6 @@ def _syntax_of_file(text: str, file: Path) -> str:
     if re.search(r"\w\[|\(\*", code):
         return "mathematica"
     return by_suffix or ("form" if re.search(r"[A-Za-z]\w*+\(", code) or text.lstrip()[:1] == "*" else "mathematica")
-
-
-def _text_of(file: Path) -> str:
-    with file.open("rb") as stream:
-        data = stream.read(2 * limits.TEXT + 3)
-    if len(data) > 2 * limits.TEXT + 2 or len(text := _decoded(data, file)) > limits.TEXT:
-        raise LimitError(f"{file} is past the limit of {limits.TEXT} characters")
-    if not text.strip("\ufeff \t\r\n"):
-        raise ValueError(f"{file} is empty")
-    if "\0" in text:
-        raise ValueError(f"{file} is not a text file")
-    return _plain(text).rstrip("\x1a")
-
-
-def _plain(text: str) -> str:
-    return re.sub(r"\r\n?", "\n", text.lstrip("\ufeff"))
-
-
-def _decoded(data: bytes, file: Path) -> str:
-    """UTF-16 shows by its mark or by its zeros. What is not UTF-8 either is taken for Windows' Latin-1."""
-    wide = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if not wide and data[:200].count(0) > len(data[:200]) // 4:
-        wide = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
-    try:
-        return data.decode(wide or "utf-8")
-    except UnicodeDecodeError:
-        if wide:
-            raise ValueError(f"{file} is not a text file, or it is cut short") from None
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
 
 
 def _read(text: str, syntax: str, argument: Any, file: str | None) -> Definitions:

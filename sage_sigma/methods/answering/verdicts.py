@@ -100,7 +100,7 @@ class Deciding:
         rest = wanted - progress.claim.region if progress.claim else wanted
         poles = undefined(self.node, rest) | self._undefined_by_values(rest)
         if rest - poles or not progress.claim or not progress.claim.region:
-            is_long = progress.suspects and not _may_hide_zero(self.node, self.n)
+            is_long = progress.suspects and not _has_unread_relations(self.node, self.n)
             suspects = itertools.chain(
                 points_of(rest - poles, _LONG_LOOK if is_long else _SHORT_LOOK), progress.suspects
             )
@@ -173,7 +173,7 @@ class Deciding:
         if zero is None:
             # The simplified difference is cheaper to search, and only finitely many of its values vanish in each class.
             values, first = Values(n, [outcome.node]), max(start, outcome.start)
-            count = _SHORT_LOOK if _may_hide_zero(outcome.node, n) else limits.TERMS
+            count = _SHORT_LOOK if _has_unread_relations(outcome.node, n) else limits.TERMS
             indices = range(first, max(end, first + 1) if held else first + count)
             suspects = itertools.islice((i for i in indices if not values.vanishes(outcome.node, i)), _FIRST_LOOK)
             reason = _not_seen(outcome.node)
@@ -265,7 +265,7 @@ class Deciding:
         return Verdict(Answer(statement, claims, self.n, lower_bound(conditions, self.n) or 0))
 
 
-def _may_hide_zero(node: Node, n: Variable) -> bool:
+def _has_unread_relations(node: Node, n: Variable) -> bool:
     """Whether ``node`` may be 0 although a ring does not see it. Then its values are costly, and tell nothing."""
     roots = [x for x in node.walk() if isinstance(x, Pow) and n in x.base.symbols and x.exponent.integer() is None]
     return bool(roots) or any(isinstance(x, Call | IntegerSequence) or is_free_factor(x, n) for x in node.walk())

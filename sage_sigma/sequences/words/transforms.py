@@ -31,7 +31,7 @@ class NotInWords(Exception):
     """An expression is outside what words can say."""
 
 
-def _forms(word: Letters) -> str:
+def forms_of(word: Letters) -> str:
     """The forms of the integral, the outermost first: ``0`` for ``dx/x``, and a sign ``s`` for ``dx/(x (1 - s x))``.
 
     The innermost one stands for that form less ``dx/x``, which makes the integral converge at 0.
@@ -90,9 +90,9 @@ def _by_differences(f: Element, sign: Factor, g: Element, summing: Summing) -> E
 
 def _of_poles(f: Element, g: Element) -> Element:
     found = []
-    right = [(factor, [(_forms(v), d) for v, d in as_last_terms(factor, terms).items()]) for factor, terms in g]
+    right = [(factor, [(forms_of(v), d) for v, d in as_last_terms(factor, terms).items()]) for factor, terms in g]
     for factor, terms in f:
-        left = [(_forms(u), c) for u, c in as_last_terms(factor, terms).items()]
+        left = [(forms_of(u), c) for u, c in as_last_terms(factor, terms).items()]
         for other, integrals in right:
             total: Combination = {}
             for u, c in left:
@@ -105,7 +105,7 @@ def _of_poles(f: Element, g: Element) -> Element:
 
 
 def _dual(word: Letters) -> Letters:
-    forms = _forms(word)
+    forms = forms_of(word)
     if "-" in forms:
         raise NotInWords
     return _word(forms[:-1].translate(str.maketrans("0+", "+0")) + "+")
