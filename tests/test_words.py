@@ -237,6 +237,44 @@ def test_a_result_in_words_is_a_result_like_any_other():
     assert result.expression.subs(n=4) == evaluate(result.expression, n=4) == value(given, 4)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "S([1, 2, 1, 2, 1, 2, 1, 2], n + 7)",
+        "sum(S([2, 2], k + 8)*H(n - k + 8, 2), k, 1, n)",
+        "sum(H(k + 10, 3)*H(n - k + 10, 3), k, 0, n)",
+        "sum(1/(k + 20), k, 1, n + 1)",
+    ],
+)
+def test_a_result_with_far_poles_and_high_degrees_verifies(text):
+    check(simplify_sums(read(text), n, details=True, linear=True), read(text), 2)
+
+
+def test_far_poles_cancel_between_words_and_other_terms():
+    mirrored = "sum(S([2, 1], k)*H(n - k)/k, k, 1, n - 1) - sum(S([2, 1], n - k)*H(k)/(n - k), k, 1, n - 1)"
+    result = simplify_sums(read(f"{mirrored} + sum(1/(k + 11), k, 1, n + 11) - H(n + 22) + H(11)"), n, details=True)
+    assert result.expression.is_trivial_zero() and result.verify()
+
+
+def test_a_sum_that_was_given_up_stays_so():
+    given = read("sum(S([1, 2, 1, -1, 1, 2, 1, 1], k)*S([1, -2, 1, 1, 3, 1, -1, 1, 1], n - k)/k, k, 1, n - 1)")
+    result = simplify_sums(given + read("sum(k, k, 1, n)"), n, sum_timeout=0.01, details=True, timeout=60)
+    assert len(named(result.expression, "sum")) == 1 and not result.complete
+
+
+def test_a_long_product_over_a_pole_is_its_own_form():
+    given = read("sum(H(k)^20/k^2, k, 1, n)")
+    assert (
+        str(simplify_sums(given - given.subs(n=n - 1), n, True, timeout=60).expression) == "harmonic_number(n)^20/n^2"
+    )
+    assert str(summation(*given.operands(), timeout=60)) == str(given)
+
+
+def test_only_sums_at_integers_are_multiplied_out():
+    for text in ("H(n + 1/2)^2", "H(n + x)^2"):
+        assert str(simplify_sums(read(text), n, linear=True)) == str(read(text))
+
+
 def test_the_kernel_rejects_what_is_false():
     (claim,) = summation(read("S([2, 1], k)*H(n - k)/(k + 1)"), k, 1, n - 3, details=True).certificate._claims
     claim, index = next(x for x in in_order([claim]) if isinstance(x, Words)), symbol("n")

@@ -11,7 +11,7 @@ from sage_sigma.kernel.claims import Claim, Provisos, Rejected, gathered, requir
 from sage_sigma.regions.region import Region
 from sage_sigma.sequences.words.doubling import transformed
 from sage_sigma.sequences.words.elements import Element
-from sage_sigma.sequences.words.reading import Reader, total_of
+from sage_sigma.sequences.words.reading import OF_RESULTS, Reader, total_of
 from sage_sigma.sequences.words.sums import partial_sums
 from sage_sigma.sequences.words.transforms import NotInWords
 
@@ -49,7 +49,9 @@ class Words(Claim):
             require(old <= left, "a premise is about other terms")
             left, right = left - old + (new - right), right - new
         try:
-            one, other = (total_of(list(map(Reader(n, _checked_sums), side.elements()))) for side in (left, right))
+            one, other = (
+                total_of(list(map(Reader(n, OF_RESULTS, _checked_sums), side.elements()))) for side in (left, right)
+            )
         except NotInWords:
             raise Rejected("a term is no polynomial in harmonic sums") from None
         require(self.region <= Region.between(n, max(one.start, other.start)), "the reading starts later")

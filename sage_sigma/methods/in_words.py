@@ -49,9 +49,21 @@ def _measure(node: Node, by_weight: bool) -> int:
     return _measure(node.body, by_weight) + (not by_weight) if isinstance(node, SumOver) else 0
 
 
+def _is_its_own_form(total: SumOver) -> bool:
+    """Whether this sums a long product over a pole. Little of it telescopes, and it has very many words."""
+    factors = total.body.args if isinstance(total.body, Mul) else ()
+    if not total.body.symbols.isdisjoint(total.upper.symbols) or _measure(total.body, False) <= _DEEP:
+        return False
+    poles = [x for x in factors if isinstance(x, Pow) and total.index in x.symbols and (x.exponent.integer() or 0) < 0]
+    sums = [x for x in factors if _measure(x, False)]
+    return bool(poles) and (len(sums) > 1 or not isinstance(sums[0], Harmonic))
+
+
 def is_heavy(node: Node, n: Variable) -> bool:
     parts = list(node.walk())
     if not (count := sum(isinstance(x, Harmonic | WordForm) for x in parts)):
+        return False
+    if any(isinstance(x, SumOver) and _is_its_own_form(x) for x in parts):
         return False
     if count > _MANY or any(isinstance(x, WordForm) for x in parts) or _measure(node, False) >= _DEEP:
         return True

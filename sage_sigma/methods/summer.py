@@ -93,13 +93,14 @@ class Summer(Search):
         return None
 
     def _simplified(self, node: Node, n: Variable, preferred: Sequence[Node]) -> Outcome:
-        if not preferred and not self.given_up and (found := written_out(node, n, self.linear)):
+        may_use_words = not preferred and not self.given_up
+        if may_use_words and (found := written_out(node, n, self.linear)):
             return found
         plain = self.eliminated(node, n)
         whole = self.known.get((node, n))
         if whole and not preferred and whole.is_final:
             return replace(whole)
-        in_words = None if preferred or plain.node is node else written_out(plain.node, n, self.linear)
+        in_words = written_out(plain.node, n, self.linear) if may_use_words and plain.node is not node else None
         outcome = (in_words or simplify(plain.node, n, preferred)).after(plain)
         outcome.recurrence = whole and whole.recurrence
         return outcome

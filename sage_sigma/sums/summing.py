@@ -49,8 +49,8 @@ def summation(
     - ``details`` -- whether to return a :class:`Result`, with the conditions and the proof
     - ``integers`` -- symbols that are integers, besides those in bounds and those that ``assume`` declares so
     - ``assuming`` -- relations such as ``m >= 0`` that narrow the region, besides those of ``assume``
-    - ``linear`` -- ``True`` leaves the result linear in harmonic sums, as FORM does; ``False`` reduces them to a basis.
-      By default they are reduced unless that would take long, and then a note says so.
+    - ``linear`` -- ``True`` leaves the result linear in harmonic sums, as FORM does; ``False`` insists on
+      independent ones. By default they are independent unless that would take long, and then a note says so.
     - ``max_order`` -- the highest order of a recurrence that is looked for
     - ``timeout`` -- seconds after which to raise ``TimeoutError``
     - ``explain`` -- whether to print the steps as they are taken

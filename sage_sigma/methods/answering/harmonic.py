@@ -18,7 +18,7 @@ from sage_sigma.methods.questions import Answer, Question, divisors, lower_bound
 from sage_sigma.methods.steps import ray, replaced
 from sage_sigma.methods.summer import Summer
 from sage_sigma.progress import step
-from sage_sigma.sequences.words.reading import Reader, Reading, total_of
+from sage_sigma.sequences.words.reading import OF_RESULTS, Reader, Reading, total_of
 from sage_sigma.sequences.words.transforms import NotInWords
 
 #: With more harmonic sums than this, the terms that words can say are done apart from the others.
@@ -35,7 +35,7 @@ def answer_in_words(search: Summer, question: Question) -> Answer | None:
     farmed = [x for x in search.known.values() if isinstance(x.node, WordForm)]
     start = max((x.start for x in farmed), default=0)
     first = Outcome(replaced(question.node, [x.claim for x in farmed], ray(n, start)), n, start)
-    readings, others = _sorted_out(first.node, n)
+    readings, others = _sorted_out(search, first.node, Reader(n))
     conditions: list[Condition]
     if not others:
         outcome, conditions = in_form(first.node, n, total_of([x for _, x in readings]), search.linear), []
@@ -52,11 +52,14 @@ def answer_in_words(search: Summer, question: Question) -> Answer | None:
     return Answer(statement, [outcome.claim], n, outcome.start, outcome.notes, search.failures, outcome)
 
 
-def _sorted_out(node: Node, n: Variable) -> tuple[list[tuple[Node, Reading]], list[Node]]:
+def _sorted_out(search: Summer, node: Node, read: Reader) -> tuple[list[tuple[Node, Reading]], list[Node]]:
     """The terms that words can say, with their readings, and the others."""
-    read, readings, others, terms = Reader(n), [], [], terms_of(node)
+    readings, others, terms = [], [], terms_of(node)
     for i, term in enumerate(terms):
         step(lambda: f"reading the harmonic sums in term {i + 1} of {len(terms)} as words")  # noqa: B023
+        if search.given_up and not search.given_up.isdisjoint(term.walk()):
+            others.append(term)
+            continue
         try:
             readings.append((term, read(term)))
         except NotInWords:
@@ -77,10 +80,10 @@ def _beside_others(
     with search.on_trial():
         found = Answering(search, Question(others, n), is_one_sum=False).answer()
     found = made_linear(found) if search.linear else found
-    (claim,), start = found.claims, found.valid_from
-    if found.index is None or not ray(n, start) <= claim.region:
+    claim, start = found.claims[0], found.valid_from
+    if found.claims[1:] or found.index is None or not ray(n, start) <= claim.region:
         return None, []
-    more, left = _sorted_out(claim.right, n)
+    more, left = _sorted_out(search, claim.right, Reader(n, OF_RESULTS))
     whole = total_of([x for _, x in (*readings, *more)])
     if (outcome := in_form(node, n, whole, search.linear)) is None:
         return None, []

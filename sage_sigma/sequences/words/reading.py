@@ -20,8 +20,16 @@ from sage_sigma.sequences.words.separating import Piece, reversed_in, separated
 from sage_sigma.sequences.words.sums import centred, partial_sums
 from sage_sigma.sequences.words.transforms import NotInWords, Summing, binomial_sum, convolution
 
-#: Larger shifts, exponents and indices are left to the general route, which does not write them out.
-_FAR, _HIGHEST = 20, 64
+
+class Reach(NamedTuple):
+    """The largest shift, and the largest exponent or index, that is read."""
+
+    far: int
+    highest: int
+
+
+#: Larger input is left to the general route, which does not write it out. A result may be larger than its input.
+OF_INPUT, OF_RESULTS = Reach(20, 64), Reach(1000, 10_000)
 
 
 class Reading(NamedTuple):
@@ -42,7 +50,7 @@ def _product_of(readings: list[Reading]) -> Reading:
     return Reading(math.prod(elements[1:], start=elements[0]), max(x.start for x in readings))
 
 
-def _bounded(size: int | None, limit: int = _FAR) -> int:
+def _bounded(size: int | None, limit: int) -> int:
     if size is None or abs(size) > limit:
         raise NotInWords
     return size
@@ -68,8 +76,14 @@ def _is_named_number(node: Node) -> bool:
 class Reader:
     """Reads sequences in ``n``, in which the ``outer`` integers may not occur."""
 
-    def __init__(self, n: Variable, summing: Summing = partial_sums, outer: frozenset[Variable] = frozenset()) -> None:
-        self.n, self.summing, self.outer = n, summing, outer
+    def __init__(
+        self,
+        n: Variable,
+        reach: Reach = OF_INPUT,
+        summing: Summing = partial_sums,
+        outer: frozenset[Variable] = frozenset(),
+    ) -> None:
+        self.n, self.reach, self.summing, self.outer = n, reach, summing, outer
         self._plain = leaf(n)
 
     def __call__(self, node: Node) -> Reading:
@@ -101,7 +115,7 @@ class Reader:
         if node == self._plain:
             return 0
         p = node.polynomial()
-        return _bounded(None if p is None else (p - frac(self.n)).integer())
+        return _bounded(None if p is None else (p - frac(self.n)).integer(), self.reach.far)
 
     def _fraction(self, f: Frac) -> Reading:
         if not f.variables():
@@ -111,7 +125,9 @@ class Reader:
         total = Element()
         for powers, c in f.terms():
             constants = frozenset((leaf(v), e) for v, e in powers if v is not self.n)
-            total.include(Factor(0, _bounded(dict(powers).get(self.n, 0), _HIGHEST), False, constants), {"": c})
+            total.include(
+                Factor(0, _bounded(dict(powers).get(self.n, 0), self.reach.highest), False, constants), {"": c}
+            )
         return Reading(total) if f.den == 1 else _product_of([Reading(total), self._inverse(f.denominator(), 1)])
 
     def _inverse(self, p: Frac, exponent: int) -> Reading:
@@ -124,14 +140,14 @@ class Reader:
             if q == frac(v := q.variables()[0]) and v is not self.n:
                 readings.append(Reading(_constant(leaf(v), -e * exponent)))
             elif (s := (q - frac(self.n)).integer()) is not None:
-                pole = Factor(_bounded(s), _bounded(-e * exponent, _HIGHEST))
+                pole = Factor(_bounded(s, self.reach.far), _bounded(-e * exponent, self.reach.highest))
                 readings.append(Reading(Element.term(1, pole), max(0, 1 - s)))
             else:
                 raise NotInWords
         return _product_of(readings)
 
     def _power(self, node: Pow) -> Reading:
-        if node.base == self._plain and (e := _bounded(node.exponent.integer(), _HIGHEST)) < 0:
+        if node.base == self._plain and (e := _bounded(node.exponent.integer(), self.reach.highest)) < 0:
             return Reading(Element.term(1, Factor(0, e)), 1)
         if node.base.integer() == -1 and node.exponent == self._plain:
             return Reading(Element.term(1, SIGN))
@@ -141,7 +157,7 @@ class Reader:
             if offset is None or slope is None:
                 raise NotInWords
             return Reading(Element.term(-1 if offset % 2 else 1, SIGN if slope % 2 else Factor()))
-        e = _bounded(node.exponent.integer(), _HIGHEST)
+        e = _bounded(node.exponent.integer(), self.reach.highest)
         if e > 0:
             base = self(node.base)
             return Reading(base.element**e, base.start)
@@ -154,20 +170,20 @@ class Reader:
         raise NotInWords
 
     def _harmonic(self, node: Harmonic) -> Reading:
-        _bounded(max(map(abs, node.indices)), _HIGHEST)
+        _bounded(max(map(abs, node.indices)), self.reach.highest)
         word = Element.term(product=spelled(node.indices))
         if (count := node.upper.integer()) is None:
             steps = self.offset(node.upper)
             return Reading(word.shifted(steps), max(0, -steps))
         if count < 0 and isinstance(node, HarmonicNumber):
             raise NotInWords
-        return Reading(word.at(_bounded(max(count, 0), _HIGHEST)))
+        return Reading(word.at(_bounded(max(count, 0), self.reach.highest)))
 
     def _binomial(self, top: Node, bottom: Node) -> Reading:
         """A polynomial, since ``bottom`` is a number, or differs from ``top`` by one."""
         steps, count = self.offset(top), bottom.integer()
         start = max(0, -steps) if count is None else 0
-        count = _bounded(steps - self.offset(bottom) if count is None else count)
+        count = _bounded(steps - self.offset(bottom) if count is None else count, self.reach.far)
         falling = multiply((frac(self.n) + steps - i) / (i + 1) for i in range(count))
         return Reading(self._fraction(falling if count >= 0 else frac(0)).element, start)
 
@@ -180,9 +196,9 @@ class Reader:
 
     def _sum(self, node: SumOver) -> Reading:
         if node.upper.symbols == node.lower.symbols:
-            count = _bounded((node.upper - node.lower + 1).integer(), _HIGHEST)
-            return self(self._written_out(node, _bounded(max(count, 0))))
-        k, first, last = node.index, _bounded(node.lower.integer()), self.offset(node.upper)
+            count = _bounded((node.upper - node.lower + 1).integer(), self.reach.highest)
+            return self(self._written_out(node, _bounded(max(count, 0), self.reach.far)))
+        k, first, last = node.index, _bounded(node.lower.integer(), self.reach.far), self.offset(node.upper)
         if first < 0 or k is self.n:
             raise NotInWords
         try:
@@ -204,7 +220,7 @@ class _Sum:
     def __init__(self, reader: Reader, piece: Piece, k: Variable, first: int, last: int) -> None:
         self.reader, self.piece, self.k, self.n, self.first, self.last = reader, piece, k, reader.n, first, last
         self.summing = reader.summing
-        self._inner = Reader(k, reader.summing, reader.outer | {reader.n})
+        self._inner = Reader(k, reader.reach, reader.summing, reader.outer | {reader.n})
 
     def read(self) -> Reading:
         outside, rising, falling, binomials = self.piece
