@@ -109,3 +109,21 @@ def test_a_wrong_candidate_is_not_returned(taken, monkeypatch):
     monkeypatch.setattr(large, "solutions_in_words", lambda operator, rhs: right(other, rhs))
     found = solve_recurrence(applied([n + 1, -2 * n - 3, n + 2], y(n)) == 0, y(n), {0: 0, 1: 1})
     assert not any(taken) and str(found) == "harmonic_number(n)"
+
+
+@pytest.mark.parametrize("factor", ["I", "sqrt(2) + 1", "log(3)", "1/(2*x + 1)"])
+def test_values_may_hold_any_constants(factor, taken):
+    closed, coefficients = planted(0)
+    initial = {i: value(closed, i) * read(factor) for i in range(3, 2 + len(coefficients))}
+    result = solve_recurrence(applied(coefficients, y(n)) == 0, y(n), initial, details=True)
+    assert all(taken) and result.verify() and same(value(result.expression, 30), value(closed * read(factor), 30))
+
+
+@pytest.mark.parametrize("shift", [0, -12, 9])
+def test_rational_coefficients_and_a_moved_index(shift, taken):
+    closed, (*others, last) = planted(2)
+    equation = y(n + len(others)) == -applied([(c / last).subs({n: n + shift}) for c in others], y(n))
+    initial = {i - shift: value(closed, i) for i in range(12, 12 + len(others))}
+    result = solve_recurrence(equation, y(n), initial, details=True)
+    assert all(taken) and result.verify() and same(value(result.expression, 40), value(closed, 40 + shift))
+    assert len(str(result.expression)) < 3 * len(str(closed))

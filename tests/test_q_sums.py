@@ -65,6 +65,7 @@ def test_the_finite_rogers_ramanujan_identities(shift):
         "(-1)^k*q^(k*(k - 1)/2)*x^k*qbinomial(n, k, q)",
         "q^(k^2)*qbinomial(n, k, q)^2",
         "q^k*qbinomial(n, k, q^2)",
+        "q^(k/2)*qbinomial(n, k, q)",
         "(-1)^k*qbinomial(n, k, q)",
         "k*(-1)^k*q^(k*(k - 1)/2)*qbinomial(n, k, q)",
         "(-1)^k*q^(k*(k + 1)/2)*qbinomial(n, k, q)/(1 - q^(k + 1))",

@@ -215,12 +215,20 @@ class CellDomain:
         label = self.constants.labels.get(v)
         return base == frac(v) and isinstance(label, Pow) and label.base == E and not self.varies(v)
 
+    def _is_root_of_symbol(self, base: Frac) -> bool:
+        """That is as generic as the symbol, which has become its power."""
+        v = base.variables()[0]
+        label = self.constants.labels.get(v)
+        if base != frac(v) or not isinstance(label, Pow) or label.exponent.symbols or self.varies(v):
+            return False
+        return any(label.base == leaf(u) and u in self.constants.images for u in label.symbols)
+
     def _is_independent(self, base: Frac) -> bool:
         if (number := base.integer()) is not None:
             return number == -1 or (number < 2**64 and bool(is_prime(number)))
         if self.constants.is_number(base):
             # It is a unit, and no root of unity.
             return base == self.constants.golden_ratio()
-        if self._is_exponential(base):
+        if self._is_exponential(base) or self._is_root_of_symbol(base):
             return True
         return not any(self.varies(v) or v in self.constants.labels or v.relation for v in base.variables())

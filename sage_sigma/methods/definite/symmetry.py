@@ -16,19 +16,26 @@ from sage_sigma.sequences.point_values import Values
 
 #: How far past its start a sum is looked at, to see whether it may be symmetric.
 _SAMPLE = 2
+_Q_ANALOGUES = QBinomial, QPochhammer
 
 
 def symmetrized(search: Search, prepared: Outcome) -> Outcome:
-    """The same sum with the mean for its summand, if only powers keep that from being symmetric."""
+    """The same sum with the mean for its summand, if only powers of ``q`` and a sign keep that from being symmetric."""
     node, n, region = prepared.node, prepared.n, ray(prepared.n, prepared.start)
     assert isinstance(node, SumOver)
     k, centre = node.index, (node.lower + node.upper).polynomial()
-    is_q_sum = any(isinstance(x, QBinomial | QPochhammer) for x in node.body.walk())
-    if not is_q_sum or not isinstance(node.body, Mul) or centre is None or linear(centre) is None:
+    bases = {
+        _root(x.args[1 if isinstance(x, QPochhammer) else 2]) for x in node.body.walk() if isinstance(x, _Q_ANALOGUES)
+    }
+    if not bases or not isinstance(node.body, Mul) or centre is None or linear(centre) is None:
         return prepared
     mirror = {k: centre - frac(k)}
-    powers = [x for x in node.body.args if _is_power(x, node)]
-    steps = [p.substitute(mirror) - p for x in powers if x.args[0].symbols and (p := x.args[1].polynomial())]
+    powers = [
+        x
+        for x in node.body.args
+        if isinstance(x, Pow) and _root(x.base) in {*bases, leaf(-1)} and x.exponent.polynomial()
+    ]
+    steps = [p.substitute(mirror) - p for x in powers if x.base.integer() != -1 and (p := x.exponent.polynomial())]
     rest = times(*(x for x in node.body.args if x not in powers))
     if not any(steps) or any(degree(p, k) > 1 for p in steps) or not _seems_symmetric(rest, node, prepared):
         return prepared
@@ -41,10 +48,11 @@ def symmetrized(search: Search, prepared: Outcome) -> Outcome:
     return Outcome(claim, n, prepared.start).after(prepared) if region <= claim.region else prepared
 
 
-def _is_power(factor: Node, total: SumOver) -> bool:
-    if not isinstance(factor, Pow) or total.index not in factor.exponent.symbols:
-        return False
-    return total.index not in factor.base.symbols and factor.exponent.polynomial() is not None
+def _root(q: Node) -> Node:
+    """The ``q`` of a power of ``q``."""
+    if (p := q.polynomial()) is not None and len(q.symbols) == 1 and len(p.terms()) == 1:
+        return leaf(*q.symbols)
+    return q.base if isinstance(q, Pow) else q
 
 
 def _seems_symmetric(term: Node, total: SumOver, prepared: Outcome) -> bool:

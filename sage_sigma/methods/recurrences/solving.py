@@ -100,16 +100,21 @@ def without_first_zeros(equation: Equation) -> Equation:
 
 
 def attempt(
-    equation: Equation, value: Callable[[int], Node] | None, constants: Sequence[Variable] = ()
+    equation: Equation,
+    value: Callable[[int], Node] | None,
+    constants: Sequence[Variable] = (),
+    in_a_class: bool = False,
 ) -> tuple[Solution | None, list[int]]:
     """The solution that has the values ``value(i)``, or else the general one in ``constants``; and the moduli of
     interlacings that may give more. A general solution that lacks some of the constants has a note that says so.
+
+    ``in_a_class``, no further moduli are looked for.
     """
     if found := solved_in_words(equation, value, constants):
         return Solution(*found), []
     needs = needs_of([*equation.coefficients, equation.rhs], [equation.n])
     try:
-        return restarting(lambda needs: Solver(equation, needs).run(value, constants, over_roots=True), needs)
+        return restarting(lambda needs: Solver(equation, needs).run(value, constants, True, in_a_class), needs)
     except Split as split:
         return None, [split.modulus]
 
@@ -132,7 +137,7 @@ def by_classes(equation: Equation, modulus: int, unknown: Unknown) -> Outcome | 
     for r, own in enumerate(equations := _class_equations(equation, modulus, unknown.node)):
         own, wanted = without_first_zeros(own), unknown.in_class(equation.n, len(equations), r)
         try:
-            part = attempt(own, wanted.value)[0]
+            part = attempt(own, wanted.value, in_a_class=True)[0]
         except BeyondReach:
             return None
         if part is None:
@@ -223,7 +228,11 @@ class Solver:
         return written[0], written[1], self.translator.domain.start
 
     def run(
-        self, value: Callable[[int], Node] | None, constants: Sequence[Variable], over_roots: bool = False
+        self,
+        value: Callable[[int], Node] | None,
+        constants: Sequence[Variable],
+        over_roots: bool = False,
+        in_a_class: bool = False,
     ) -> tuple[Solution | None, list[int]]:
         """What is found, and the moduli of interlacings that may give more. ``over_roots`` allows sums over roots."""
         bases, rest, wanted = self._stages()
@@ -243,7 +252,7 @@ class Solver:
         roots = self._characteristic(rest) if over_roots and is_open and particular is not None else None
         if is_open:
             self._extend_numbers([pair for pair in wanted if not roots or roots.is_worth_a_root(*pair)])
-        may_interlace = is_open and (roots is None or roots.may_interlace)
+        may_interlace = is_open and not in_a_class and (roots is None or roots.may_interlace)
         moduli = list(periods(self.small, rest)) if may_interlace and self.small else []
         if roots:
             return self._over_roots(roots, solutions, value, constants), moduli

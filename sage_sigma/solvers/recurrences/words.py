@@ -40,7 +40,7 @@ _Unknown = tuple[Hashable, dict[Term, int], list[int]]
 
 #: No pole is looked for further out, and no system has more unknowns.
 _FAR, _MOST_UNKNOWNS = 30, 1500
-_MOST_PRIMES = 40
+_HEAVIEST, _MOST_PRIMES = 12, 40
 _FIRST_POINT, _SPARE_POINTS = 1_000_003, 8
 
 
@@ -52,6 +52,14 @@ class Solutions(NamedTuple):
 def solutions_in_words(operator: Sequence[Dense], rhs: Terms) -> Solutions | None:
     """Candidates; ``None`` if no particular solution is found."""
     ansatz = _Ansatz(operator, rhs)
+    found = _over_the_rationals(ansatz)
+    if (found is None or len(found.homogeneous) < ansatz.order) and ansatz.take_heavier_letters():
+        return _over_the_rationals(ansatz) or found
+    return found
+
+
+def _over_the_rationals(ansatz: _Ansatz) -> Solutions | None:
+    rhs = ansatz.rhs
     residues: list[dict[Term, int]] = []
     modulus, used = 1, None
     for prime in itertools.islice(modular.large_primes(), _MOST_PRIMES):
@@ -112,24 +120,39 @@ class _Ansatz:
         up = Counter({x + self.order: e for x, e in (_integer_zeros(operator[-1], -self.order) + poles).items()})
         orders = {x: sum(e for y, e in down.items() if y >= x) for x in range(max(down, default=-1) + 1)}
         orders |= {x: sum(e for y, e in up.items() if y <= x) for x in range(min(up, default=0), 0)}
+        # A sum with a sign grows without one, so either kind of term may cancel the other.
+        degree = max(self._degree(False), self._degree(True))
         self.rational = [
             Term("", offset, exponent, alternates)
             for alternates in (False, True)
             for offset, exponent in [
-                *((0, e) for e in range(self._degree(alternates) + 1)),
+                *((0, e) for e in range(degree + 1)),
                 *((-x, -e) for x, order in orders.items() for e in range(1, order + 1)),
             ]
         ]
         given = [abs(index_of(a)) for term in rhs for a in term.word]
-        heaviest = max([1, *down.values(), *up.values(), *given])
-        self.letters = [letter(sign * a) for a in range(1, heaviest + 1) for sign in (1, -1)]
+        # The poles of a letter nearly always come from one multiple zero, and they cannot exceed all zeros together.
+        self.heaviest = max([1, *down.values(), *up.values(), *given])
+        self._bound = min(down.total(), _HEAVIEST)
         #: What is left of the right side without each ending of its words.
         self.stems: defaultdict[Letters, Terms] = defaultdict(dict)
         for term, c in rhs.items():
             for i in range(len(term.word) + 1):
                 self.stems[term.word[i:]][term._replace(word=term.word[:i])] = c
         self.dimension = self.order + len(self.stems)
-        self.size = len(self.rational) + len(self.stems) + len(self.letters) * self.dimension
+
+    @property
+    def letters(self) -> list[Letters]:
+        return [letter(sign * a) for a in range(1, self.heaviest + 1) for sign in (1, -1)]
+
+    @property
+    def size(self) -> int:
+        return len(self.rational) + len(self.stems) + len(self.letters) * self.dimension
+
+    def take_heavier_letters(self) -> bool:
+        """Whether there are any."""
+        before, self.heaviest = self.heaviest, max(self.heaviest, self._bound)
+        return self.heaviest > before
 
     def _degree(self, alternates: bool) -> int:
         """A bound for polynomial parts, from the operator in differences: ``Delta^i`` lowers a degree by ``i``."""
