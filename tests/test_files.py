@@ -138,6 +138,8 @@ def test_what_form_prints_and_tables_and_rules(opened):
         ("L F = sum_(j,1,3,j) + j; id j = 2;", "a.h", "8"),
         ("F = sqrt(4)*ln(2) + ab\\\n  cd;", "a.log", "2*log(2) + abcd"),
         ("cf+ 4*den(2);", "F.h", "cf + 2"),
+        ("#procedure p\nid x = 2;\nL F = x + 1;\n#endprocedure", "p.prc", "3"),
+        ("f[n_Integer] := n; f[m_Integer] := 2 m; F = f[3]", "a.m", "6"),
         ("n = 3; F = S[1, n]", "a.m", "11/6"),
         ("f[n_] := f[n] = S[1, n] + g[n]; g[n_] := n^2; F = f[3]", "a.m", "65/6"),
         ("f[m_] := Sum[1/(k + m), {k, 1, m}]; F = Sum[f[k], {k, 1, 2}]", "a.m", "13/12"),
@@ -192,6 +194,7 @@ def test_an_error_names_its_place(opened, text, name, place, cause):
         ("L a = b;\nmultiply(-1);", "a.h"),
         ("a = b;\nf[n_] := 1 /; n > 0", "a.m"),
         ("L a = b;\nid b^2 = 3;", "a.h"),
+        ("#procedure p(x)\n#do i = 1, 2\nid b = 3;\n#enddo\n#endprocedure\nL a = b;", "a.h"),
         ('Get["other.h"];\na = b', "a.m"),
         ("<< other.h\na = b", "a.m"),
     ],
@@ -217,6 +220,47 @@ def test_a_program_is_left_out_and_its_name_loses_its_value(opened):
     with pytest.warns(UserWarning, match="line 2.*program"):
         found = opened("a = 1;\na = Module[{t}, t = 2; t];\nb = a + c //. {c -> d, d -> 3}", "a.m")
     assert {name: str(x) for name, x in found.items()} == {"b": "a + 3"}
+
+
+def test_cases_that_differ_in_the_heads_of_patterns_are_not_guessed(opened):
+    with pytest.warns(UserWarning, match="line 2.*heads"):
+        found = opened("f[n_Integer] := 1\nf[x_] := 2\na = f[3]", "a.m")
+    assert {name: str(x) for name, x in found.items()} == {"a": "f(3)"}
+
+
+LOG = """FORM 4.3 (Jan  4 2023) 64-bits                   Run: Thu Jan  5 10:00:00 2023
+    L F = cf*S(R(1,2),N);
+    #do i = 1, 2
+    multiply 2;
+    #enddo
+    Print;
+    .end
+
+Time =       0.00 sec    Generated terms =          1
+               F         Terms in output =          1
+                         Bytes used      =        280
+
+   F =
+       + cf * (
+          + 4*S(R(1,2),N)
+          );
+
+   [G+] = 0;
+
+  0.00 sec out of 0.00 sec
+"""
+
+
+@pytest.mark.parametrize("first_line", [0, 7, 11])
+def test_a_log_of_form_gives_what_it_prints(opened, first_line):
+    found = opened("\n".join(LOG.split("\n")[first_line:]), "run.out")
+    assert list(found) == ["F", "[G+]"] and equal(found["F"], "4*cf*harmonic_sum(1, 2, N)")
+
+
+@pytest.mark.parametrize(("end", "cause"), [("          );", "line 13.*ends inside"), ("   F =\n", "no expression")])
+def test_a_log_that_was_cut_off_is_refused(opened, end, cause):
+    with pytest.raises(ValueError, match=cause):
+        opened(LOG[: LOG.index(end)], "run.log")
 
 
 def test_a_line_that_starts_with_a_sign_goes_on(opened):
@@ -299,6 +343,11 @@ def test_cases_keep_their_values(syntax):
     x = read("cases([(n == 1, 5), (n < 3, n), (n > 6, 2*n), (n != 4, 7), (True, 9)])")
     back = read(write_expression(x, syntax), syntax)
     assert [evaluate(back, n=i) for i in range(9)] == [0, 5, 2, 7, 9, 7, 7, 14, 16]
+
+
+def test_a_branch_that_is_zero_is_not_written_for_form():
+    text = write_expression(read("cases([(n <= 0, 0), (True, 1/n)])"), "form")
+    assert text == "((1 - theta(-n))*(den(n)))" and [evaluate(read(text, "form"), n=i) for i in (0, 1)] == [0, 1]
 
 
 @pytest.mark.parametrize(

@@ -203,7 +203,8 @@ class _FormWriter(_Writer):
                 "delta" if is_equation else "theta", [b - a if op in (operator.le, operator.gt) else a - b]
             )
             holds, fails = (step, f"(1 - {step})")[:: 1 if op in (operator.eq, operator.ge, operator.le) else -1]
-            text = f"{holds}*({self.text(value)})" + f" + {fails}*({text})" * (text != "0")
+            terms = [f"{factor}*({own})" for factor, own in ((holds, self.text(value)), (fails, text)) if own != "0"]
+            text = " + ".join(terms) or "0"
         return text
 
 

@@ -15,6 +15,7 @@ from sage_sigma import limits
 from sage_sigma.text import names
 from sage_sigma.text.decoding import text_of, with_plain_ends
 from sage_sigma.text.inputs import from_string, variable
+from sage_sigma.text.reading.form_logs import is_log
 
 if TYPE_CHECKING:
     from sage_sigma.text.reading.definitions import Definitions
@@ -139,6 +140,8 @@ def _marked(text: str) -> str | None:
 def _syntax_of_file(text: str, file: Path) -> str:
     if text.lstrip().startswith("(*"):
         return "mathematica"
+    if is_log(text):
+        return "form"
     code, by_suffix = re.sub(r"(?m)^\*.*", "", text), _SUFFIXES.get(file.suffix.lower())
     if "(*" not in code and (_OF_FORM.search(code) or (by_suffix != "mathematica" and _FORM_STATEMENT.search(code))):
         return "form"

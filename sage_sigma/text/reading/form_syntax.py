@@ -9,9 +9,10 @@ from typing import Any
 from lark import Lark, Tree
 
 from sage_sigma.errors import UnsupportedExpressionError
+from sage_sigma.text.reading.form_logs import is_log, printed_in
 from sage_sigma.text.reading.grammars import check_brackets, parsed, parser_of
-from sage_sigma.text.reading.source import Source
-from sage_sigma.text.reading.statements import Statement, blanked, joined_words, mark_index, trimmed
+from sage_sigma.text.reading.source import Source, blanked
+from sage_sigma.text.reading.statements import Statement, joined_words, mark_index, trimmed
 
 _GRAMMAR = r"""
 ?start: sum
@@ -63,6 +64,8 @@ _IDLE = re.compile(
 )
 #: What these act on cannot be told without running the file.
 _CONTROL = re.compile(r"#?\s*(if|ifn?def|do|while|switch|goto|n?skip|hide|argument|inexpression)\b", re.IGNORECASE)
+_PROCEDURE = re.compile(r"#[ \t]*procedure[ \t]+(?P<name>\w+).*?(#[ \t]*endprocedure|\Z)", re.IGNORECASE | re.DOTALL)
+_CALL = re.compile(r"#[ \t]*call[ \t]+(\w+)", re.IGNORECASE)
 
 
 @cache
@@ -72,6 +75,8 @@ def _parser() -> Lark:
 
 def source_of(text: str, file: str | None) -> Source:
     """In a formula on its own, a line that starts with ``*`` goes on with a product."""
+    if file and is_log(text):
+        return Source(joined_words(printed_in(text, file)), file)
     header = _HEADER.match(text)
     end = header.end() if header and ";" not in text else len(text)
     return Source(joined_words(_COMMENT.sub(lambda match: blanked(match[0]), text[:end]) + text[end:]), file)
@@ -87,9 +92,25 @@ def _tree(source: Source, span: range) -> Any:
     return tree
 
 
+def _without_idle_procedures(source: Source) -> str:
+    """A procedure that is never called defines nothing, unless the file is no more than a library of them."""
+    text = source.text
+    if "=" not in _PROCEDURE.sub("", text):
+        return text
+    called = set(_CALL.findall(text))
+
+    def kept(procedure: re.Match[str]) -> str:
+        if procedure["name"] in called:
+            return procedure[0]
+        source.warn(procedure.start("name"), "this procedure is left out, since it is never called")
+        return blanked(procedure[0])
+
+    return _PROCEDURE.sub(kept, text)
+
+
 def statements(source: Source, is_file: bool) -> list[Statement]:
     """Outside a file, what could be a declaration is an expression."""
-    text, found, module, has_expressions = source.text, list[Statement](), 0, False
+    text, found, module, has_expressions = _without_idle_procedures(source), list[Statement](), 0, False
     for piece in _PIECE.finditer(text):
         span, instruction = trimmed(text, *piece.span()), (piece["instruction"] or "").lower()
         if instruction.startswith(".end"):

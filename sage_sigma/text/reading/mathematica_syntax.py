@@ -10,8 +10,8 @@ from typing import Any
 from lark import Lark, Tree
 
 from sage_sigma.text.reading.grammars import check_brackets, parsed, parser_of
-from sage_sigma.text.reading.source import Source
-from sage_sigma.text.reading.statements import Statement, blanked, joined_words, mark_index, trimmed
+from sage_sigma.text.reading.source import Source, blanked
+from sage_sigma.text.reading.statements import Statement, joined_words, mark_index, trimmed
 
 _GRAMMAR = r"""
 ?start: piped
@@ -66,6 +66,7 @@ _PROGRAM = re.compile(
     r'\b(Module|Block|With|Function|Do|For|While)\s*\[|[#&@";]|_[:.?_]|\]\[|\[\[|/:|::|[-+*/]=|=\s*\.$'
 )
 _ASSIGNED = re.compile(r"([A-Za-z$][A-Za-z0-9$]*)\s*[-+*/:]?=(?!=)")
+_WITH_PATTERNS = re.compile(r"(?P<call>(?P<name>[A-Za-z][A-Za-z0-9]*)\[[^][_]*+_[^][]*+\])\s*:?=(?!=)")
 _CLEAR = re.compile(r"(Clear|ClearAll|Remove)\s*\[")
 #: The second left side in ``f[n_] := f[n] = ...``, by which Mathematica remembers values.
 _MEMO = re.compile(r"\s*\w+\[[^][=]*\]\s*=(?!=)")
@@ -154,8 +155,20 @@ def _forgetting(source: Source, start: int, span: range) -> Statement:
     return Statement(start, None, _tree(source, span), source.text[span.start : span.stop])
 
 
+def _told_apart_by_heads(text: str, span: range, heads: dict[str, str]) -> range | None:
+    """The name in ``f[n_] := ...`` after ``f[n_Integer] := ...``. ``heads`` has the earlier left sides."""
+    if not (left := _WITH_PATTERNS.match(text, span.start, span.stop)):
+        return None
+    with_heads = re.sub(r"\s|[A-Za-z][A-Za-z0-9]*(?=_)", "", left["call"])
+    return (
+        None
+        if heads.setdefault(re.sub(r"_\w*", "_", with_heads), with_heads) == with_heads
+        else range(*left.span("name"))
+    )
+
+
 def statements(source: Source, is_file: bool) -> Iterator[Statement]:
-    text = source.text
+    text, heads = source.text, dict[str, str]()
     check_brackets(source)
     for span in filter(None, _spans(source, is_file)):
         if _OTHER_FILE.match(text, span.start, span.stop):
@@ -163,6 +176,9 @@ def statements(source: Source, is_file: bool) -> Iterator[Statement]:
         elif is_file and (clear := _CLEAR.match(text, span.start, span.stop)):
             names = re.compile(r"[A-Za-z][A-Za-z0-9]*").finditer(text, clear.end(), span.stop)
             yield from (_forgetting(source, span.start, range(*name.span())) for name in names)
+        elif name := _told_apart_by_heads(text, span, heads):
+            source.warn(span.start, "this function is left out, since only the heads of patterns tell its cases apart")
+            yield _forgetting(source, span.start, name)
         elif not _IDLE.match(text, span.start, span.stop):
             yield from _statement(source, span, is_file)
 

@@ -45,6 +45,11 @@ def _plain(character: str) -> str:
     )
 
 
+def blanked(text: str) -> str:
+    """Spaces in the place of a comment, so that lines and columns stay."""
+    return re.sub(r"[^\n]", " ", text)
+
+
 class Source:
     """``text`` is what a grammar reads. Positions are in it, and errors show them in what was ``given``."""
 

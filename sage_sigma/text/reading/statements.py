@@ -81,11 +81,6 @@ def joined_words(text: str) -> str:
     return _BROKEN_WORD.sub(joined, text) if "\\" in text else text
 
 
-def blanked(text: str) -> str:
-    """Spaces in the place of a comment, so that lines and columns stay."""
-    return re.sub(r"[^\n]", " ", text)
-
-
 def trimmed(text: str, start: int, stop: int) -> range:
     """A span without the white space at its ends."""
     part = text[start:stop]
