@@ -7,13 +7,14 @@ from fractions import Fraction
 
 from sage.arith.misc import bernoulli
 
-from sage_sigma.arithmetic.fraction import ONE, ZERO, Frac, add, frac
+from sage_sigma.arithmetic.fraction import ONE, Frac, add, frac
 from sage_sigma.arithmetic.polynomial import coefficients, leading_coefficient
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.asymptotics.antidifferences import antidifference
 from sage_sigma.asymptotics.convergence import is_summable, remainder_falls
 from sage_sigma.asymptotics.elementary import WAVES, Elementary
 from sage_sigma.asymptotics.expansions import LOG, UNIT, Expansion, Exponent, Scale, Size, power_of_index
+from sage_sigma.asymptotics.harmonic import many_sums, with_limit
 from sage_sigma.asymptotics.rewriting import Rewriting
 from sage_sigma.asymptotics.series.values import regularised
 from sage_sigma.asymptotics.setting import E
@@ -72,7 +73,8 @@ class Expander:
                 return self._polynomial(f)
             return self._polynomial(f.numerator()) * self.functions.power(self._polynomial(f.denominator()), -ONE)
         if isinstance(node, Add):
-            return Expansion.total(map(self, node.args))
+            in_words, others = many_sums(self, node)
+            return Expansion.total([*in_words, *map(self, others)])
         if isinstance(node, Mul):
             result = UNIT
             for factor in node.args:
@@ -156,11 +158,7 @@ class Expander:
     def _harmonic(self, node: Harmonic) -> Expansion:
         if node.upper != leaf(self.n):
             return self.functions.composed(self(node.with_args(leaf(self.n))), self._growing(node.upper, node))
-        g = antidifference(self.functions, self(self._term(as_binder(node))))
-        # The constants are regularised in powers of H(n), which is 0 where log(n) is minus Euler's constant.
-        logs = g.coefficient(Size())
-        offset = logs.substitute({LOG: -self.named.euler}) if logs else ZERO
-        return g + Expansion.term(self.named.harmonic_limit(node.indices) - offset)
+        return with_limit(self, self(self._term(as_binder(node))), self.named.harmonic_limit(node.indices))
 
     def _term(self, node: Binder) -> Node:
         return node.body.substitute({node.index: self.n})

@@ -8,11 +8,12 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
+from sage_sigma.arithmetic import words
 from sage_sigma.arithmetic.fraction import ONE, ZERO, Frac, add, frac, multiply
-from sage_sigma.arithmetic.linear import accumulate
+from sage_sigma.arithmetic.linear import Echelon, accumulate
 from sage_sigma.asymptotics import zeta_values
 from sage_sigma.expressions.functions.harmonic_sums import HarmonicLimit
-from sage_sigma.expressions.words import quasi_shuffle
+from sage_sigma.expressions.nodes import Node, plus
 from sage_sigma.progress import checkpoint
 
 if TYPE_CHECKING:
@@ -28,6 +29,7 @@ class MultipleZetas:
     def __init__(self, named: Named) -> None:
         self.named = named
         self._limits: dict[tuple[int, ...], Frac] = {(): ONE, (1,): ZERO}
+        self._span, self._combinations = Echelon(), list[Frac]()
 
     def harmonic_limit(self, word: tuple[int, ...]) -> Frac:
         if word not in self._limits:
@@ -41,12 +43,30 @@ class MultipleZetas:
             return self._value(polynomial)
         if word[0] != 1:
             return self._opaque(HarmonicLimit((), word))
-        # The product with S_1 is 0, and all its other words begin with fewer ones.
-        checkpoint()
-        product = quasi_shuffle((1,), word[1:])
-        return -add(self.harmonic_limit(other) * c for other, c in product.items() if other != word) / product[word]
+        terms = _convergent({words.spelled(word): 1}).items()
+        return add(self.harmonic_limit(words.indices_of(other)) * words.as_fraction(c) for other, c in terms)
 
-    def _opaque(self, node: HarmonicLimit) -> Frac:
+    def harmonic_limits(self, terms: words.Combination) -> Frac:
+        """That of a linear combination. What has no name is one constant, since a variable for each would be slow."""
+        named, others = [], {}
+        for word, c in _convergent(terms).items():
+            indices = words.indices_of(word)
+            if not word or zeta_values.is_within_reach(indices):
+                named.append(self.harmonic_limit(indices) * words.as_fraction(c))
+            else:
+                others[indices] = words.as_fraction(c)
+        return add([*named, self._together(others)])
+
+    def _together(self, others: dict[tuple[int, ...], Frac]) -> Frac:
+        """A new constant, unless this is a combination of the earlier ones."""
+        rest, weights = self._span.reduce(others)
+        if not rest:
+            return add(self._combinations[i] * c for i, c in weights.items())
+        self._span.add(others)
+        self._combinations.append(self._opaque(plus(*(HarmonicLimit((), word) * c for word, c in others.items()))))
+        return self._combinations[-1]
+
+    def _opaque(self, node: Node) -> Frac:
         value = self.named.constants.opaque(node)
         self.named.atoms.real.update(value.variables())
         return value
@@ -96,6 +116,17 @@ class MultipleZetas:
                 factor = (-self.named.log(slope)) ** (i + j) if i + j else ONE
                 accumulate(found, word[i : len(word) - j], c * factor / (math.factorial(i) * math.factorial(j)))
         return found
+
+
+def _convergent(terms: words.Combination) -> words.Combination:
+    """The same regularised limit, in words that do not begin with the index 1."""
+    one, terms = words.letter(1), dict(terms)
+    for count in range(max(map(len, terms), default=0), 0, -1):
+        # The product with S_1 counts as 0, and all its other words begin with fewer ones.
+        rests = {w[1:]: c * words.Rational(1, count) for w, c in terms.items() if w.startswith(one * count)}
+        words.add_into(terms, words.quasi_shuffle(one, rests, words.Allowance()), -1)
+        terms = words.without_zeros(terms)
+    return terms
 
 
 def _image(p: Point, slope: Frac) -> Point:

@@ -6,6 +6,6 @@ independent is a conjecture: equal polynomials prove two values equal, but diffe
 """
 
 from sage_sigma.asymptotics.zeta_values.generators import Generator, Polynomial, written
-from sage_sigma.asymptotics.zeta_values.values import harmonic_limit, integral
+from sage_sigma.asymptotics.zeta_values.values import harmonic_limit, integral, is_within_reach
 
-__all__ = ["Generator", "Polynomial", "harmonic_limit", "integral", "written"]
+__all__ = ["Generator", "Polynomial", "harmonic_limit", "integral", "is_within_reach", "written"]

@@ -38,8 +38,16 @@ def harmonic_limit(word: Word) -> Polynomial | None:
         raise ValueError(f"the indices of a harmonic sum are nonzero integers, not {list(word)}")
     if len(word) == 1:
         return _single_sum(word[0])
-    table = ALTERNATING if any(a < 0 for a in word) else UNSIGNED
-    return table.polynomial(_regularised(table, word)) if sum(map(abs, word)) <= table.reach else None
+    table = _table_for(word)
+    return table.polynomial(_regularised(table, word)) if is_within_reach(word) else None
+
+
+def _table_for(word: Word) -> Table:
+    return ALTERNATING if any(a < 0 for a in word) else UNSIGNED
+
+
+def is_within_reach(word: Word) -> bool:
+    return len(word) == 1 or sum(map(abs, word)) <= _table_for(word).reach
 
 
 def integral(letters: tuple[int, ...]) -> Polynomial | None:
