@@ -79,7 +79,9 @@ def loops(count):
 
 def powers(p):
     def check(answer):
-        require(all(checks.in_words(answer, i) == sum(checks.nested((1,), j) ** p for j in range(i + 1)) for i in (2, 5)))
+        require(
+            all(checks.in_words(answer, i) == sum(checks.nested((1,), j) ** p for j in range(i + 1)) for i in (2, 5))
+        )
         return len(str(answer))
 
     return partial(sage_sigma.summation, harmonic_number(k) ** p, k, 1, n), check

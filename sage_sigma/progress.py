@@ -7,10 +7,13 @@ import os
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from typing import TypeVar
+
+Item = TypeVar("Item")
 
 #: Seconds of silence before progress is shown, and between two reports.
 _QUIET = 3.0
@@ -39,7 +42,8 @@ class Watch:
     patience: float
     show: Callable[[str, bool], None] = show
     has_handed_over: bool = False
-    stage: str = "working"
+    #: Says what is being done. It is called only if someone will read it.
+    stage: Callable[[], str] = lambda: "working"
     #: When garbage was last collected, once automatic collection is off.
     collected: float | None = None
     tidy: Callable[[], None] | None = None
@@ -49,6 +53,12 @@ class Watch:
         if self.has_handed_over or (fork and fork(self)):
             self.has_handed_over = True
             raise HandedOver
+
+    def report(self, silence: float = 1) -> None:
+        """Show the stage, if nothing was shown for so many times the usual interval."""
+        if self.progress and (now := time.monotonic()) > self.reported + silence * _QUIET:
+            self.reported = now
+            self.show(f"[{now - self.began:.0f} s] {self.stage()}", True)
 
 
 _watch: ContextVar[Watch | None] = ContextVar("watch", default=None)
@@ -147,16 +157,22 @@ def checkpoint() -> None:
     if watch.collected is not None and now > watch.collected + _QUIET:
         gc.collect()
         watch.collected = time.monotonic()
-    if watch.progress and now > watch.reported + _QUIET:
-        watch.reported = now
-        watch.show(f"[{now - watch.began:.0f} s] {watch.stage}", True)
+    if watch.progress:
+        watch.report()
+
+
+def paced(items: Iterable[Item]) -> Iterator[Item]:
+    """The items of a long loop of quick steps, with a checkpoint now and then."""
+    for i, item in enumerate(items):
+        if not i % 500:
+            checkpoint()
+        yield item
 
 
 def step(text: Callable[[], str]) -> None:
     """Announce a step. ``text`` is called only if someone will read it."""
-    watch = _watch.get()
-    if watch is not None and (watch.explain or (watch.progress and time.monotonic() > watch.began + _QUIET / 3)):
-        watch.stage = text()
+    if (watch := _watch.get()) is not None:
+        watch.stage = text
         if watch.explain:
-            watch.show(watch.stage, False)
+            watch.show(text(), False)
     checkpoint()

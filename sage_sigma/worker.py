@@ -124,11 +124,12 @@ class _Worker:
         os._exit(0)
 
     def wait(self, watch: Watch) -> Any:
-        watch.has_handed_over = False
+        watch.has_handed_over, watch.stage = False, lambda: "still working"
         imported: list[str] = []
         while True:
-            kind, content = self._receive(watch.deadline)
+            kind, content = self._receive(watch)
             if kind == "said":
+                watch.reported = time.monotonic()
                 show(*content)
             elif kind == "kept":
                 _keep(*content)
@@ -143,11 +144,13 @@ class _Worker:
                         import_module(name)
                 return pickle.loads(content)
 
-    def _receive(self, deadline: float | None) -> tuple[str, Any]:
+    def _receive(self, watch: Watch) -> tuple[str, Any]:
         # In short waits, since Ctrl-C may reach another thread, and is then seen only between them.
         while not self._pipe.poll(0.05):
-            if deadline is not None and time.monotonic() > deadline:
+            if watch.deadline is not None and time.monotonic() > watch.deadline:
                 raise TimeoutError
+            # The worker cannot report from inside a library.
+            watch.report(silence=1.2)
         try:
             return self._pipe.recv()  # type: ignore[no-any-return]
         except (EOFError, OSError):

@@ -195,22 +195,22 @@ def _powers(a: Letters, highest: int, allowance: Allowance) -> list[Combination]
 
 
 class WordValues:
-    """The harmonic sums at one natural number."""
+    """The harmonic sums at natural numbers. Those that end alike share their work."""
 
-    def __init__(self, n: int) -> None:
-        self._n = n
-        self._columns: dict[Letters, list[Number]] = {"": [1] * (n + 1)}
+    def __init__(self) -> None:
+        self._columns: defaultdict[Letters, list[Number]] = defaultdict(lambda: [0])
 
-    def of(self, polynomial: Combination) -> Number:
-        if not self._n:
+    def of(self, polynomial: Combination, n: int) -> Number:
+        if not n:
             return polynomial.get("", 0)
-        return sum(c * math.prod(self._column(word)[-1] for word in factors_of(p)) for p, c in polynomial.items())
+        return sum(c * math.prod(self.column(word, n)[n] for word in factors_of(p)) for p, c in polynomial.items())
 
-    def _column(self, word: Letters) -> list[Number]:
-        if word not in self._columns:
+    def column(self, word: Letters, n: int) -> list[Number]:
+        """The values from 0 on, at least to ``n``."""
+        column = self._columns[word]
+        if len(column) <= n:
             checkpoint()
-            a, inner, column = index_of(word[0]), self._column(word[1:]), [0]
-            for i in range(1, len(inner)):
+            a, inner = index_of(word[0]), self.column(word[1:], n) if word[1:] else [1] * (n + 1)
+            for i in range(len(column), n + 1):
                 column.append(column[-1] + inner[i] * Rational(-1 if a < 0 and i % 2 else 1, i ** abs(a)))
-            self._columns[word] = column
-        return self._columns[word]
+        return column

@@ -21,6 +21,7 @@ from sage.symbolic.ring import SR
 from sage_sigma import limits
 from sage_sigma.arithmetic.fraction import ONE, ZERO, Frac, add, frac, multiply
 from sage_sigma.arithmetic.variables import Variable
+from sage_sigma.arithmetic.words import WordValues, as_fraction, spelled
 from sage_sigma.errors import DivergentSumError
 from sage_sigma.expressions.digits import digits
 from sage_sigma.expressions.functions.base import Read, Translation, Write, reads, reads_operands
@@ -51,7 +52,8 @@ if TYPE_CHECKING:
 LONGEST_HARMONIC = 5000
 #: One that is asked for is worked out until its terms times its weight, about the bits of its value, pass this.
 _LARGEST_EXACT = 60_000
-
+#: Up to this product, all its values are kept in a table, which is far quicker than a tree for its terms.
+_TABULATED = 3000
 
 _sage_index = lru_cache(maxsize=256)(SR)
 
@@ -210,7 +212,10 @@ class Harmonic(Function):
         return SR(harmonic_number(n, ZZ(indices[0]), hold=hold))
 
     def value(self, evaluate: Evaluator, xs: Sequence[Frac]) -> Frac:
-        upper, count, terms = xs[0], xs[0].integer(), evaluate.memory(_Terms)[self.indices]
+        upper, count = xs[0], xs[0].integer()
+        if count is not None and 0 < count * sum(map(abs, self.indices)) <= _TABULATED:
+            return as_fraction(evaluate.memory(WordValues).column(spelled(self.indices), count)[count])
+        terms = evaluate.memory(_Terms)[self.indices]
         if evaluate.domain.negative(upper):
             if isinstance(self, HarmonicNumber):
                 raise ZeroDivisionError("a harmonic number has a pole")

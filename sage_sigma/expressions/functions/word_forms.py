@@ -23,7 +23,7 @@ from sage_sigma.arithmetic.words import (
 from sage_sigma.expressions.functions.base import Translation, Write
 from sage_sigma.expressions.functions.harmonic_sums import LONGEST_HARMONIC, harmonic, sage_harmonic_sum
 from sage_sigma.expressions.nodes import Function, Node, plus, times
-from sage_sigma.progress import checkpoint
+from sage_sigma.progress import paced
 
 if TYPE_CHECKING:
     from sage_sigma.expressions.values import Evaluator, Point
@@ -56,8 +56,7 @@ class WordForm(Function):
 
     def _texts(self) -> Iterator[tuple[Node, Iterator[tuple[Letters, str]]]]:
         for factor, (products, numbers) in zip(self.args[1:], self.key):
-            checkpoint()
-            yield factor, zip(products.split(","), numbers.split(","))
+            yield factor, paced(zip(products.split(","), numbers.split(",")))
 
     def parts(self) -> list[tuple[Node, Combination]]:
         return [(factor, {product: Rational(c) for product, c in terms}) for factor, terms in self._texts()]
@@ -89,8 +88,8 @@ class WordForm(Function):
         n = evaluate(self.upper, at).integer()
         if n is None or not 0 <= n <= LONGEST_HARMONIC:
             return evaluate(self.written_out(), at)
-        values, parts = WordValues(n), self.parts()
-        return dot([evaluate(x, at) for x, _ in parts], [as_fraction(values.of(terms)) for _, terms in parts])
+        values, parts = WordValues(), self.parts()
+        return dot([evaluate(x, at) for x, _ in parts], [as_fraction(values.of(terms, n)) for _, terms in parts])
 
     def element(self, translate: Translation) -> Frac:
         return translate(self.written_out())

@@ -138,9 +138,9 @@ class Element:
 
     def at(self, n: int) -> Element:
         """The value at a natural number that is no pole."""
-        total, values = Element(), WordValues(n)
+        total, values = Element(), WordValues()
         for factor, terms in self:
-            value = values.of(terms)
+            value = values.of(terms, n)
             sign = -1 if factor.alternates and n % 2 else 1
             own = Factor(constants=factor.constants)
             total.include(own, {"": value * sign * Rational(n + factor.offset) ** factor.exponent})
