@@ -145,7 +145,7 @@ FAMILIES = {
         "Large recurrences",
         "recurrence",
         "order",
-        [5, 8, 12, 16],
+        [*problems.PUBLISHED_ORDERS, 18],
         1,
         _BOTH,
         [targets.faster("20× the release at order 12", 20, [12]), targets.within_order_twelve],

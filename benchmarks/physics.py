@@ -9,7 +9,7 @@ from functools import partial
 from sage.all import QQ, SR, ZZ, binomial, function, harmonic_number, sage_eval, zeta
 
 import sage_sigma
-from benchmarks import checks, problems
+from benchmarks import checks, planted, problems
 from benchmarks.checks import k, n, require
 
 warnings.simplefilter("ignore", sage_sigma.IncompleteWarning)
@@ -51,7 +51,7 @@ def _dask():
 
 
 def recurrence(order):
-    data, y = problems.recurrence(order), function("y")
+    data, y = (problems if order in problems.PUBLISHED_ORDERS else planted).recurrence(order), function("y")
     terms = [SR(ZZ["n"](list(map(ZZ, c)))) * y(n + j) for j, c in enumerate(data["coefficients"])]
     values = list(enumerate(map(QQ, data["values"]), data["first"]))
 

@@ -11,6 +11,7 @@ from pathlib import Path
 CASES = Path(__file__).parent.parent / "tests" / "cases.jsonl"
 #: The environment variables that name the folder of published data, and the file summer.h.
 DATA, SUMMER = "SAGE_SIGMA_BENCH_DATA", "SAGE_SIGMA_BENCH_SUMMER"
+PUBLISHED_ORDERS = 5, 8, 12, 16
 #: The number of alternating Lyndon words of each weight.
 LYNDON_WORDS = {1: 2, 2: 3, 3: 8, 4: 18, 5: 48, 6: 116}
 
