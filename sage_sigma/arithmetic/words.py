@@ -58,6 +58,7 @@ def as_number(f: Frac) -> Number:
     return Rational(f.numerator().integer(), f.denominator().integer()) if whole is None else whole
 
 
+@cache
 def letter(index: int) -> Letters:
     """The letters of 1, -1, 2, -2, ... come in this order."""
     return chr(_FIRST_LETTER + 2 * abs(index) + (index < 0))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING
@@ -12,6 +13,7 @@ from sage.symbolic.ring import SR
 
 from sage_sigma.arithmetic.fraction import Frac, dot
 from sage_sigma.arithmetic.words import (
+    TIMES,
     Combination,
     Letters,
     Rational,
@@ -72,16 +74,24 @@ class WordForm(Function):
     def to_sage(self, write: Write) -> Expression:
         if not self.upper.symbols:
             return write(self.written_out())
-        n, terms = write(self.upper), []
+        n, sums, terms = write(self.upper), dict[Letters, Expression](), []
 
-        @cache
         def at(word: Letters) -> Expression:
-            indices = indices_of(word)
-            return sage_harmonic_sum.held(indices, n) if word[1:] else write(harmonic(indices, self.upper))
+            if word not in sums:
+                indices = indices_of(word)
+                sums[word] = sage_harmonic_sum.held(indices, n) if word[1:] else write(harmonic(indices, self.upper))
+            return sums[word]
 
         for factor, own in self._texts():
-            outside = write(factor)
-            terms += [outside.mul(*map(at, factors_of(product)), _sage_number(c)) for product, c in own]
+            outside, is_bare = write(factor), factor.integer() == 1
+            by_coefficient = defaultdict[str, list[Expression]](list)
+            for product, c in own:
+                if is_bare and product and TIMES not in product:
+                    by_coefficient[c].append(at(product))
+                else:
+                    terms.append(outside.mul(*map(at, factors_of(product)), _sage_number(c)))
+            # Sage multiplies a number into a bracket, far sooner than into each term.
+            terms += [first.add(*others) * _sage_number(c) for c, (first, *others) in by_coefficient.items()]
         return SR(0).add(*terms)
 
     def value_at(self, evaluate: Evaluator, at: Point) -> Frac:

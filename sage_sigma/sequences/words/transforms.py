@@ -8,6 +8,7 @@ forms, which is Hoffman's duality; a negative index would lead out of the harmon
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 
 from sage_sigma.arithmetic.words import (
     Allowance,
@@ -43,6 +44,7 @@ def forms_of(word: Letters) -> str:
     return "".join(forms)
 
 
+@lru_cache(maxsize=1 << 14)
 def _word(forms: str) -> Letters:
     letters, weight, sign = [], 1, "+"
     for form in forms:
