@@ -23,6 +23,8 @@ TEXT = 20_000_000
 DEGREE = 512
 #: The highest order of an expansion.
 ORDER = 500
+#: The most harmonic sums in one linear combination.
+WORDS = 2_000_000
 
 #: A size past this share of its limit is large, unless it is below ``_SMALL``.
 _LARGE, _SMALL = 50, 150

@@ -9,6 +9,7 @@ import sage.all as sage
 from sage.all import QQ, SR, ZZ, ComplexField
 from sage.functions.other import symbolic_product, symbolic_sum
 from sage.repl.preparse import preparse
+from sage.symbolic.operators import mul_vararg
 
 from sage_sigma import harmonic_sum, qbinomial, qpochhammer
 
@@ -116,6 +117,8 @@ def _value(x, at):
     if name == "cases":
         pairs = [pair.operands() for pair in operands[0].operands()]
         return _value(next(branch for test, branch in pairs if _value(test, at)), at)
+    if op is mul_vararg and any(name_of(x) == "unit_step" and not _value(x, at) for x in operands):
+        return QQ(0)
     if op is operator.pow and name_of(operands[0]) in ("gamma", "factorial") and _value(operands[1], at) < 0:
         argument = _value(operands[0].operands()[0], at) - (name_of(operands[0]) == "gamma")
         if argument in ZZ and argument < 0:

@@ -11,7 +11,17 @@ from brute import check, name_of, named, read, same, value
 from sage.all import QQ, assume, dumps, forget, latex, loads
 from sage.symbolic.operators import mul_vararg
 
-from sage_sigma import PoleInRangeError, Sum, evaluate, harmonic_sum, prove_identity, simplify_sums, summation
+from sage_sigma import (
+    LimitError,
+    PoleInRangeError,
+    Sum,
+    evaluate,
+    harmonic_sum,
+    limits,
+    prove_identity,
+    simplify_sums,
+    summation,
+)
 from sage_sigma.arithmetic.lyndon import in_lyndon_basis, is_lyndon
 from sage_sigma.arithmetic.words import Allowance, factors_of, linearized, spelled
 from sage_sigma.expressions.nodes import leaf, symbol
@@ -52,11 +62,11 @@ def is_linear(expression):
     return degree(expression) <= 1
 
 
-def sequence(rng, x, signs=(1, -1)):
+def sequence(rng, x, signs=(1, -1), most=2):
     """Up to two shifted harmonic sums, a power or a pole, and a sign."""
     sums = [f"S({word(rng, rng.randint(1, 2), signs)}, {x} + {rng.choice([0, 0, 1, -1, 2])})" for _ in range(2)]
     rational = rng.choice(["1", f"({x})", f"({x})^2", f"1/({x})", f"1/({x})^2", f"1/({x} + 1)", f"1/({x} - 1)^2"])
-    return "*".join([*sums[: rng.choice([0, 1, 1, 1, 2])], rational, f"({rng.choice(signs)})^({x})"])
+    return "*".join([*sums[: rng.choice([0, 1, 1, 1, most])], rational, f"({rng.choice(signs)})^({x})"])
 
 
 def random_sum(seed):
@@ -86,6 +96,67 @@ def test_random_sums_agree_with_brute_force(seed):
     assert is_by_words(result) and not named(result.expression, "sum")
     check(result, given, 4)
     assert is_linear(result.expression) if seed % 3 else all(map(is_lyndon, map(spelled, words_in(result.expression))))
+
+
+def unusual_sum(seed):
+    """With steps, factorials for a binomial, signs in a transform, or a foreign factor."""
+    rng = random.Random(seed)
+    heavy, low, high = f"S({word(rng, 7)}, k)", rng.randint(-1, 3), rng.randint(-2, 1)
+    a, b, c = (rng.randint(-1, 1) for _ in range(3))
+    bodies = [
+        f"{sequence(rng, 'k', most=1)}*{sequence(rng, 'n - k', most=1)}*S([7], k)",
+        f"{sequence(rng, rng.choice(['k', 'k + 1']), most=0)}*C(n + {a}, k + {b})*S([{rng.choice([7, -7])}], k)",
+        f"{heavy}*(-1)^(k*{rng.randint(0, 1)})*F(n + {c})/(F(k + {a})*F(n - k + {b})*(k + {rng.randint(-1, 3)}))",
+    ]
+    forms = ["k", "n - k", "k - n", "-k", "n", "n + k", "2*k - 2*n"]
+    test = f"{rng.choice(forms)} + {rng.randint(-3, 3)}"
+    step = rng.choice(["1", f"unit_step({test})", f"unit_step({test})", f"(1 + kronecker_delta({test}, 0))"])
+    foreign = rng.choice(["1", "1", "2^n", "1/(2*n - 1)", "sqrt(2)/(1 - x)", "F(n - 2)", "(2^(n + 1) - n*2^n)"])
+    return read(f"sum({bodies[seed % 3]}*{step}*{foreign}, k, {low}, n + {high})")
+
+
+@pytest.mark.parametrize("seed", range(45))
+def test_unusual_sums_agree_with_brute_force(seed):
+    given = unusual_sum(seed)
+    if value(given, 8) is None:
+        with pytest.raises(PoleInRangeError):
+            summation(*given.operands(), linear=True)
+        return
+    result = summation(*given.operands(), linear=True, details=True)
+    assert is_by_words(result) and result.complete and loads(dumps(result)).verify()
+    assert not any(x.operands()[0].has(n) for x in named(result.expression, "sum"))
+    check(result, given, 3)
+
+
+@pytest.mark.parametrize(
+    ("factor", "simplest"),
+    [("2^n*W - 2^(n + 1)*W/2", "0"), ("x*W/(x - 1) - W/(x - 1) - W + n", "n"), ("F(n + 1)*W - n*F(n)*W", "F(n)*W")],
+)
+def test_related_foreign_factors_cancel(factor, simplest):
+    convolution = "sum(S([2, 1], k)*S([-1, 2], n - k)/k, k, 1, n - 1)"
+    given, expected = (read(text.replace("W", convolution)) for text in (factor, simplest))
+    result = simplify_sums(given, n, details=True)
+    assert is_by_words(result) and result.verify()
+    assert (result.expression - simplify_sums(expected, n)).expand().is_trivial_zero()
+
+
+def test_a_foreign_factor_brings_its_conditions():
+    result = summation(read("S([2, 1], k)*S([-1, 2], n - k)/((x - 1)*(2^n - 4))"), k, 1, n, details=True)
+    assert is_by_words(result) and str(result.conditions) == "[n >= 3, x != 1]" and result.verify()
+
+
+def test_sums_at_infinity_are_constants_in_a_convolution():
+    body = read("(S([2, 1], k) - harmonic_sum([2, 1], oo))*S([1, 3], n - k)/k")
+    result = summation(body, k, 1, n, linear=True, details=True)
+    named_constant = summation(read("(S([2, 1], k) - 2*zeta(3))*S([1, 3], n - k)/k"), k, 1, n, linear=True)
+    assert (result.expression - named_constant).expand().is_trivial_zero() and result.verify()
+    assert not summation(read("C(n, k)^3*harmonic_sum([2, 1], oo)"), k, 0, n, max_order=1, details=True).complete
+
+
+def test_too_many_words_are_refused(monkeypatch):
+    monkeypatch.setattr(limits, "WORDS", 20_000)
+    with pytest.raises(LimitError, match="number of harmonic sums"):
+        summation(read("H(k)^24*H(n - k)"), k, 1, n)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -284,6 +355,8 @@ def test_the_kernel_rejects_what_is_false():
         {"right": claim.right + parse(read("S([2, 1, 1], n)"))},
         {"right": claim.right * 2},
         {"right": claim.right + leaf(0) / (leaf(index) - 7)},
+        {"right": claim.right + parse(read("1/(2^n - 32)")) - parse(read("1/(2^n - 32)"))},
+        {"right": claim.right + parse(read("(2^(n + 1) - 2^n)*H(n)"))},
         {"left": claim.left.with_args(claim.left.body, leaf(2), claim.left.upper)},
         {"region": Region.between(index, 0)},
         {"region": claim.region.over([symbol("m")])},

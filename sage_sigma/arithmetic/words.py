@@ -15,6 +15,7 @@ from typing import Any
 
 from flint import fmpq
 
+from sage_sigma import limits
 from sage_sigma.arithmetic.fraction import Frac, frac
 from sage_sigma.progress import checkpoint
 
@@ -45,6 +46,7 @@ class Allowance:
         if self.left < 0:
             raise Exhausted
         if self._unreported > 10_000:
+            limits.require(terms, limits.WORDS, "the number of harmonic sums in one step")
             self._unreported = 0
             checkpoint()
 

@@ -12,9 +12,9 @@ from sage_sigma.asymptotics.expansions import LOG, Expansion, Size
 from sage_sigma.expressions.functions import Harmonic
 from sage_sigma.expressions.nodes import Add, Node, power
 from sage_sigma.progress import step
+from sage_sigma.sequences.words.base import NotInWords
 from sage_sigma.sequences.words.elements import Element
 from sage_sigma.sequences.words.reading import Reader
-from sage_sigma.sequences.words.transforms import NotInWords
 from sage_sigma.sequences.words.writing import written
 
 if TYPE_CHECKING:

@@ -1,19 +1,25 @@
-"""The rules for harmonic sums as words, which need no tower."""
+"""The rule for harmonic sums as words, which need no tower."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-from sage_sigma.expressions.nodes import Add, Node, SumOver
+from sage_sigma.arithmetic.fraction import Frac
+from sage_sigma.arithmetic.linear import Echelon
+from sage_sigma.arithmetic.variables import Variable
+from sage_sigma.arithmetic.words import as_fraction
+from sage_sigma.expressions.nodes import Add, Node, plus
 from sage_sigma.kernel.claims import Claim, Provisos, Rejected, gathered, require
+from sage_sigma.kernel.identities import Ring, Shown, where_zero
 from sage_sigma.regions.region import Region
-from sage_sigma.sequences.words.doubling import transformed
-from sage_sigma.sequences.words.elements import Element
-from sage_sigma.sequences.words.reading import OF_RESULTS, Reader, total_of
+from sage_sigma.sequences.words.base import OF_RESULTS, NotInWords, total_of
+from sage_sigma.sequences.words.elements import Element, Factor
+from sage_sigma.sequences.words.foreign import Foreign, without_sums
+from sage_sigma.sequences.words.reading import Reader
 from sage_sigma.sequences.words.sums import partial_sums
-from sage_sigma.sequences.words.transforms import NotInWords
+from sage_sigma.sequences.words.writing import factor_node
 
 
 def terms_of(node: Node) -> tuple[Node, ...]:
@@ -30,6 +36,8 @@ def _checked_sums(g: Element) -> Element:
 @dataclass(frozen=True, eq=False)
 class Words(Claim):
     """Multiplied out, both sides are the same linear combination of harmonic sums.
+
+    Factors that words cannot say have values, and the coefficients in them agree as an identity does.
 
     Some terms of the left side may first be replaced by those that ``others`` gives. They need not be read if the right
     side has them too.
@@ -48,28 +56,32 @@ class Words(Claim):
             old, new = Counter(terms_of(self.others.left)), Counter(terms_of(self.others.right))
             require(old <= left, "a premise is about other terms")
             left, right = left - old + (new - right), right - new
+        foreign = Foreign(doubles=True, takes_all=True)
+        read = Reader(n, OF_RESULTS, _checked_sums, foreign)
         try:
-            one, other = (
-                total_of(list(map(Reader(n, OF_RESULTS, _checked_sums), side.elements()))) for side in (left, right)
-            )
+            one, other = (total_of(list(map(read, side.elements()))) for side in (left, right))
         except NotInWords:
             raise Rejected("a term is no polynomial in harmonic sums") from None
         require(self.region <= Region.between(n, max(one.start, other.start)), "the reading starts later")
-        require(not (one.element - other.element).linear(), "the words differ")
-        return gathered(inherited)
+        difference = (one.element - other.element).linear()
+        require(foreign.nodes or not difference, "the words differ")
+        shown = [with_values(x, self.region) for x in foreign.nodes.values()]
+        shown += [where_zero(x, self.region, ring=Ring(n)) for x in _coefficients(difference, n)]
+        require(all(self.region <= own.region for own in shown), "a factor has no value, or the words differ")
+        return gathered([*inherited, *(own.provisos for own in shown)])
 
 
-@dataclass(frozen=True, eq=False)
-class Duality(Claim):
-    """A binomial transform of harmonic sums is the nested sum with the dual forms."""
+def with_values(node: Node, region: Region) -> Shown:
+    return where_zero(node - node, region)
 
-    def follows(self, inherited: Sequence[Provisos]) -> Provisos:
-        require(len(self.region.variables) == 1 and isinstance(self.left, SumOver), "this is no sum in one integer")
-        assert isinstance(self.left, SumOver)
-        (n,) = self.region.variables
-        require(self.region <= Region.between(n, 1), "the transform starts at 1")
-        try:
-            self.require_sides(self.left, transformed(self.left, n))
-        except NotInWords:
-            raise Rejected("this is no binomial transform of harmonic sums") from None
-        return []
+
+def _coefficients(element: Element, n: Variable) -> list[Node]:
+    """Those beside some of its words, of which all others are rational combinations."""
+    beside: defaultdict[Hashable, dict[Factor, Frac]] = defaultdict(dict)
+    for whole, words in element:
+        factor, sums = without_sums(whole)
+        for word, c in words.items():
+            beside[word, sums][factor] = as_fraction(c)
+    span = Echelon()
+    independent = [own for own in beside.values() if span.add(own) is None]
+    return [plus(*(factor_node(factor, n) * c for factor, c in own.items())) for own in independent]

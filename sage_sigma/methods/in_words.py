@@ -9,18 +9,19 @@ from sage_sigma.arithmetic.linear import Echelon
 from sage_sigma.arithmetic.lyndon import in_lyndon_basis
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.arithmetic.words import TIMES, Allowance, Exhausted, Letters, as_fraction, factors_of
-from sage_sigma.expressions.functions import Harmonic
+from sage_sigma.expressions.functions import Cases, Harmonic
 from sage_sigma.expressions.functions.word_forms import WordForm
 from sage_sigma.expressions.nodes import Add, Mul, Node, Pow, SumOver
-from sage_sigma.kernel.words import Duality, Words
+from sage_sigma.kernel.words import Words
+from sage_sigma.methods.beside_words import settled
 from sage_sigma.methods.outcome import INDEPENDENT, Outcome
 from sage_sigma.methods.search import is_definite
 from sage_sigma.methods.steps import ray
 from sage_sigma.progress import step
-from sage_sigma.sequences.words.doubling import transformed
+from sage_sigma.sequences.words.base import NotInWords, Reading
 from sage_sigma.sequences.words.elements import Element
-from sage_sigma.sequences.words.reading import Reader, Reading
-from sage_sigma.sequences.words.transforms import NotInWords
+from sage_sigma.sequences.words.foreign import Foreign, has_sums
+from sage_sigma.sequences.words.reading import Reader
 from sage_sigma.sequences.words.writing import written
 
 #: Below these sizes the general route is quick, and it takes more care over the form: the weight of a definite sum, the
@@ -35,14 +36,15 @@ _FOR_PRODUCTS, _FOR_A_SUM, _FOR_AN_EXPRESSION = 200_000, 5_000_000, 50_000_000
 _FOR_EACH_TERM = 100
 
 NOT_REDUCED = "the harmonic sums are not reduced to a basis, which would take long; linear=False asks for that"
+WITH_POWERS_OF_TWO = "the nested sums with powers of 2 are not reduced to a basis"
 
 
 def _measure(node: Node, by_weight: bool) -> int:
     """The most indices that a term has once it is multiplied out and summed, or their greatest weight."""
     if isinstance(node, Harmonic):
         return sum(map(abs, node.indices)) if by_weight else len(node.indices)
-    if isinstance(node, Add | Mul):
-        return (max if isinstance(node, Add) else sum)([_measure(x, by_weight) for x in node.args])
+    if isinstance(node, Add | Mul | Cases):
+        return (sum if isinstance(node, Mul) else max)([_measure(x, by_weight) for x in node.args])
     if isinstance(node, Pow):
         e = node.exponent.integer() or 0
         return e * _measure(node.base, by_weight) if e > 0 else -e * by_weight
@@ -70,19 +72,29 @@ def is_heavy(node: Node, n: Variable) -> bool:
     return any(is_definite(x, n) and _measure(x, True) >= _HEAVY for x in parts)
 
 
+def may_double(node: Node, n: Variable) -> bool:
+    """Whether a binomial transform with signs is so heavy here that the general route finds only far longer forms."""
+    return any(is_definite(x, n) and _measure(x, True) >= _HEAVY_WITH_SIGNS for x in node.walk())
+
+
 def in_words(node: Node, n: Variable, linear: bool | None) -> Outcome | None:
     """``node`` as a :class:`WordForm`; ``None`` if it cannot be read, or is better left to the general route."""
     step(lambda: "reading the harmonic sums as words")
+    # Beside other terms, nested sums are left to a tower, which finds their relations.
+    foreign = Foreign(doubles=isinstance(node, SumOver) and may_double(node, n))
     try:
-        reading = Reader(n)(node)
+        reading = Reader(n, foreign=foreign)(node)
     except NotInWords:
         return None
-    return in_form(node, n, reading, linear)
+    return in_form(node, n, reading, foreign, linear)
 
 
-def in_form(node: Node, n: Variable, reading: Reading, linear: bool | None) -> Outcome | None:
+def in_form(node: Node, n: Variable, reading: Reading, foreign: Foreign, linear: bool | None) -> Outcome | None:
     """The reading of ``node``: linear, or in the basis; by default the latter, where that is within reach."""
-    (given, start), notes = reading, [INDEPENDENT]
+    try:
+        (given, start), notes = settled(reading, foreign, n), [INDEPENDENT]
+    except NotInWords:
+        return None
     if linear:
         element, notes = given.linear(), []
     elif linear is not None:
@@ -98,8 +110,12 @@ def in_form(node: Node, n: Variable, reading: Reading, linear: bool | None) -> O
         if is_few and element.size() >= given.size() and all(len(word) <= _SHALLOW for word in _words_in(given)):
             return None
     step(lambda: f"writing {element.size()} terms")
-    has_sums = any(product for _, terms in element for product in terms)
-    return Outcome(Words(node, written(element, n), ray(n, start)), n, start, notes * has_sums, is_final=True)
+    form = written(element, n)
+    if any(map(has_sums, form.args[1:])):
+        notes = [WITH_POWERS_OF_TWO]
+    elif not any(product for _, terms in element for product in terms):
+        notes = []
+    return Outcome(Words(node, form, ray(n, start)), n, start, notes, is_final=True)
 
 
 def written_out(node: Node, n: Variable, linear: bool | None) -> Outcome | None:
@@ -108,16 +124,6 @@ def written_out(node: Node, n: Variable, linear: bool | None) -> Outcome | None:
         return None
     assert isinstance(found.node, WordForm)
     return replace(found, claim=replace(found.claim, right=found.node.written_out()))
-
-
-def with_powers_of_two(node: Node, n: Variable) -> Outcome | None:
-    """A binomial transform with negative indices, at a weight where the general route finds only far longer forms."""
-    if not isinstance(node, SumOver) or not is_definite(node, n) or _measure(node, True) < _HEAVY_WITH_SIGNS:
-        return None
-    try:
-        return Outcome(Duality(node, transformed(node, n), ray(n, 1)), n, 1, is_final=True)
-    except NotInWords:
-        return None
 
 
 def _in_basis(element: Element, allowance: Allowance) -> Element:

@@ -91,6 +91,11 @@ class Outcome:
 
 def far_out(claim: Claim, n: Variable) -> Outcome | None:
     """The outcome for a claim that holds for all large ``n``."""
-    missing = ray(n, 0) - claim.region
+    return None if (start := first_of_tail(claim.region, n)) is None else Outcome(claim, n, start)
+
+
+def first_of_tail(region: Region, n: Variable) -> int | None:
+    """The least natural number from which on all are in ``region``."""
+    missing = ray(n, 0) - region
     last = missing.bounds(frac(n))[1] if missing else -1
-    return None if last is None else Outcome(claim, n, int(last) + 1)
+    return None if last is None else int(last) + 1

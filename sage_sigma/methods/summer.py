@@ -21,7 +21,7 @@ from sage_sigma.kernel.summing import Stretch
 from sage_sigma.methods.definite.boundaries import pole_of
 from sage_sigma.methods.definite.summer import Derivation, by_solving, closed_form, derive
 from sage_sigma.methods.definite.symmetry import symmetrized
-from sage_sigma.methods.in_words import is_heavy, with_powers_of_two, written_out
+from sage_sigma.methods.in_words import is_heavy, written_out
 from sage_sigma.methods.indefinite.sealing import doubts, opened, sealed
 from sage_sigma.methods.indefinite.separating import separated
 from sage_sigma.methods.indefinite.simplifying import simplify
@@ -200,7 +200,7 @@ class Summer(Search):
         return Outcome(cut, n, start) if others <= zero.region else Outcome.held(node, n)
 
     def _binder(self, node: Binder, n: Variable) -> Outcome:
-        if found := written_out(node, n, self.linear) or with_powers_of_two(node, n):
+        if found := written_out(node, n, self.linear):
             return found
         if is_heavy(node, n):
             # Words stop at a pole, and the search below would take long to come to it.

@@ -19,13 +19,14 @@ from sage_sigma.errors import IncompleteWarning, OrderLimitError, UnsupportedExp
 from sage_sigma.expressions.nodes import Node, SumOver, leaf
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.kernel.claims import in_order
-from sage_sigma.kernel.words import Duality, Words
+from sage_sigma.kernel.words import Words
 from sage_sigma.methods.definite.recurrences import from_derivation
 from sage_sigma.methods.indefinite.simplifying import simplify
 from sage_sigma.methods.outcome import Outcome
 from sage_sigma.methods.questions import Answer
 from sage_sigma.methods.search import is_definite
 from sage_sigma.methods.summer import Summer
+from sage_sigma.progress import watching
 from sage_sigma.sums.certificates import Certificate, assumptions, relations
 from sage_sigma.sums.recurrence import Recurrence
 from sage_sigma.sums.storage import FORMAT, describe, restore, saved
@@ -81,7 +82,7 @@ class Result(Typeset):
     def _deferred(self) -> list[str]:
         """What words did without. It is worked out only if someone asks for it, and not to be saved."""
         claims = in_order(getattr(self.certificate, "_claims", ()))
-        if not any(isinstance(claim, Words | Duality) for claim in claims) or self.certificate._index is None:
+        if not any(isinstance(claim, Words) for claim in claims) or self.certificate._index is None:
             return []
         outcome = self._outcome
         known = {"recurrence": outcome and outcome.recurrence, "_field": outcome and outcome.describe_field}
@@ -91,7 +92,7 @@ class Result(Typeset):
     def recurrence(self) -> Recurrence | None:
         derivation, given = self._outcome and self._outcome.recurrence, self.certificate._statement.left
         if "recurrence" in self._deferred() and (n := self.certificate._index) and is_definite(given, n):
-            with suppress(UnsupportedExpressionError, OrderLimitError):
+            with watching(), suppress(UnsupportedExpressionError, OrderLimitError):
                 derivation = Summer().recurrence(cast(SumOver, given), n)
         return Recurrence(from_derivation(Summer(), derivation)) if derivation else None
 
@@ -99,7 +100,8 @@ class Result(Typeset):
     def _field(self) -> Any:
         outcome = self._outcome
         if "_field" in self._deferred() and (n := self.certificate._index):
-            outcome = simplify(self._node, n)
+            with watching():
+                outcome = simplify(self._node, n)
         if outcome is None or outcome.describe_field is None:
             return None
         field, element, sequences = outcome.describe_field()

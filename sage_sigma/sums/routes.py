@@ -23,7 +23,7 @@ def simplest(
     question: Question, max_order: int, details: bool, finitely: Callable[[], Answered], linear: bool | None = None
 ) -> Delivery:
     """``finitely`` answers the question if its ranges are finite, or if the terms end on those that are not."""
-    in_the_limit = partial(answers.answer, question, max_order)
+    in_the_limit = partial(answers.answer, question, max_order, linear)
     return routed(question, details, finitely, in_the_limit, goes_to_infinity(question.node), linear)
 
 

@@ -62,7 +62,6 @@ _RECORDS = {
     "identity": ("kernel.identities.Identity", f"{_CLAIM} using ring"),
     "recursion": ("methods.steps.Recursion", f"{_CLAIM} using ring total n coefficients"),
     "words": ("kernel.words.Words", f"{_CLAIM} others"),
-    "duality": ("kernel.words.Duality", _CLAIM),
     "laurent_expansion": ("kernel.laurent.Expansion", f"{_CLAIM} facts"),
     "laurent_order": ("methods.epsilon.claims.OneOrder", f"{_CLAIM} links part n coefficients"),
     "laurent_comparison": ("kernel.laurent.Comparison", f"{_CLAIM} eps equation"),

@@ -18,7 +18,7 @@ from sage_sigma.kernel.laurent import Comparison, Expansion
 from sage_sigma.kernel.limits import Analytic, Growth
 from sage_sigma.kernel.logic import Termwise, Union
 from sage_sigma.kernel.summing import Induction, Interchange, Partition, Telescoping
-from sage_sigma.kernel.words import Duality, Words
+from sage_sigma.kernel.words import Words
 from sage_sigma.methods.epsilon.claims import OneOrder
 from sage_sigma.methods.steps import Recursion
 from sage_sigma.regions.region import Region
@@ -157,8 +157,6 @@ class _Narrator:
             yield from self._identity(claim)
         elif isinstance(claim, Induction):
             yield from self._induction(claim)
-        elif isinstance(claim, Duality):
-            yield _said("By the duality of generating functions,", claim)
         elif isinstance(claim, Words):
             yield _said(_by_words(claim), claim)
         elif isinstance(claim, Telescoping):

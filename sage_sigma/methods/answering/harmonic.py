@@ -7,19 +7,21 @@ from dataclasses import replace
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.expressions.conditions import Condition
 from sage_sigma.expressions.functions import Harmonic, WordForm
-from sage_sigma.expressions.nodes import Node, SumOver, leaf, plus
+from sage_sigma.expressions.functions.piecewise import Piecewise
+from sage_sigma.expressions.nodes import Binder, Node, SumOver, leaf, plus
 from sage_sigma.kernel.statements import Statement
 from sage_sigma.kernel.words import Words, terms_of
 from sage_sigma.methods.answering.answers import Answering
 from sage_sigma.methods.answering.linear_forms import made_linear
-from sage_sigma.methods.in_words import in_form, is_heavy
+from sage_sigma.methods.in_words import in_form, is_heavy, may_double
 from sage_sigma.methods.outcome import INDEPENDENT, Outcome
 from sage_sigma.methods.questions import Answer, Question, divisors, lower_bound
 from sage_sigma.methods.steps import ray, replaced
 from sage_sigma.methods.summer import Summer
 from sage_sigma.progress import step
-from sage_sigma.sequences.words.reading import OF_RESULTS, Reader, Reading, total_of
-from sage_sigma.sequences.words.transforms import NotInWords
+from sage_sigma.sequences.words.base import OF_RESULTS, NotInWords, Reading, total_of
+from sage_sigma.sequences.words.foreign import Foreign, has_sums
+from sage_sigma.sequences.words.reading import Reader
 
 #: With more harmonic sums than this, the terms that words can say are done apart from the others.
 _TOO_MANY = 300
@@ -28,19 +30,23 @@ _TOO_MANY = 300
 def answer_in_words(search: Summer, question: Question) -> Answer | None:
     """The answer to a plain question in one integer, if it is about heavy harmonic sums or asks for their form."""
     n = question.index
-    if n is None or (search.linear is None and not is_heavy(question.node, n)):
+    if n is None or not ((is_large := is_heavy(question.node, n)) or search.linear is not None):
         return None
     if question.integers != {n} or question.conditions or question.supposed or n in question.declared or question.loose:
+        return None
+    if _has_cases(question.node):
+        # The general route keeps the first values as cases, and comes back to words for the others.
         return None
     farmed = [x for x in search.known.values() if isinstance(x.node, WordForm)]
     start = max((x.start for x in farmed), default=0)
     first = Outcome(replaced(question.node, [x.claim for x in farmed], ray(n, start)), n, start)
-    readings, others = _sorted_out(search, first.node, Reader(n))
+    foreign = Foreign(doubles=may_double(first.node, n))
+    readings, others = _sorted_out(search, first.node, Reader(n, foreign=foreign if is_large else None))
     conditions: list[Condition]
     if not others:
-        outcome, conditions = in_form(first.node, n, total_of([x for _, x in readings]), search.linear), []
-    elif readings and _is_worth_parting(plus(*(term for term, _ in readings)), n):
-        outcome, conditions = _beside_others(search, first.node, n, readings, plus(*others))
+        outcome, conditions = in_form(first.node, n, total_of([x for _, x in readings]), foreign, search.linear), []
+    elif _is_worth_parting(plus(*(term for term, _ in readings)), n) and not any(map(has_sums, foreign.nodes.values())):
+        outcome, conditions = _beside_others(search, first.node, n, readings, foreign, plus(*others))
     else:
         return None
     if outcome is None:
@@ -52,16 +58,26 @@ def answer_in_words(search: Summer, question: Question) -> Answer | None:
     return Answer(statement, [outcome.claim], n, outcome.start, outcome.notes, search.failures, outcome)
 
 
-def _sorted_out(search: Summer, node: Node, read: Reader) -> tuple[list[tuple[Node, Reading]], list[Node]]:
-    """The terms that words can say, with their readings, and the others."""
-    readings, others, terms = [], [], terms_of(node)
+def _has_cases(node: Node) -> bool:
+    """Whether a piecewise function stands outside all sums."""
+    return isinstance(node, Piecewise) or (not isinstance(node, Binder) and any(map(_has_cases, node.args)))
+
+
+def _sorted_out(
+    search: Summer, node: Node, read: Reader, is_simplest: bool = False
+) -> tuple[list[tuple[Node, Reading]], list[Node]]:
+    """The terms that words can say, with their readings, and the others.
+
+    A foreign term without sums is among the others, to be simplified, unless it ``is_simplest`` already.
+    """
+    readings, others, terms, plain = [], [], terms_of(node), Reader(read.n, read.reach)
     for i, term in enumerate(terms):
         step(lambda: f"reading the harmonic sums in term {i + 1} of {len(terms)} as words")  # noqa: B023
         if search.given_up and not search.given_up.isdisjoint(term.walk()):
             others.append(term)
             continue
         try:
-            readings.append((term, read(term)))
+            readings.append((term, (read if is_simplest or has_sums(term) else plain)(term)))
         except NotInWords:
             others.append(term)
     return readings, others
@@ -74,7 +90,7 @@ def _is_worth_parting(node: Node, n: Variable) -> bool:
 
 
 def _beside_others(
-    search: Summer, node: Node, n: Variable, readings: list[tuple[Node, Reading]], others: Node
+    search: Summer, node: Node, n: Variable, readings: list[tuple[Node, Reading]], foreign: Foreign, others: Node
 ) -> tuple[Outcome | None, list[Condition]]:
     """The other terms go the general route, and what words can say of their simplest form joins the rest."""
     with search.on_trial():
@@ -83,9 +99,11 @@ def _beside_others(
     claim, start = found.claims[0], found.valid_from
     if found.claims[1:] or found.index is None or not ray(n, start) <= claim.region:
         return None, []
-    more, left = _sorted_out(search, claim.right, Reader(n, OF_RESULTS))
+    # With no foreign factor among the words, nothing there can cancel a foreign term.
+    read = Reader(n, OF_RESULTS, foreign=replace(foreign, doubles=False) if foreign.nodes else None)
+    more, left = _sorted_out(search, claim.right, read, is_simplest=True)
     whole = total_of([x for _, x in (*readings, *more)])
-    if (outcome := in_form(node, n, whole, search.linear)) is None:
+    if (outcome := in_form(node, n, whole, foreign, search.linear)) is None:
         return None, []
     search.failures += found.failures
     start, notes = max(start, outcome.start), [x for x in (*outcome.notes, *found.notes) if x != INDEPENDENT]

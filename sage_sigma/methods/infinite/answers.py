@@ -26,26 +26,27 @@ from sage_sigma.kernel.limits import Convergence, Leading, as_condition, far_out
 from sage_sigma.methods.infinite.limits import MISSES, Limits, is_closed
 from sage_sigma.methods.infinite.support import looks_like_an_integer
 from sage_sigma.methods.questions import Answer, Question, divisors, lower_bound, pole_error, widened
-from sage_sigma.methods.steps import is_trivial, then
+from sage_sigma.methods.search import holds_definite
+from sage_sigma.methods.steps import is_trivial, outer_binders, then
 from sage_sigma.methods.summer import Summer
 from sage_sigma.regions.cells import dimension
 from sage_sigma.regions.region import Region
 
 
-def answer(question: Question, max_order: int) -> Answer:
+def answer(question: Question, max_order: int, linear: bool | None = None) -> Answer:
     """For generic parameters; and if that leaves a series, with one of them taken for a natural number."""
     if question.index not in question.node.symbols:
         question = replace(question, index=None)
     refusal, found = None, None
     try:
-        found = _answered(question, max_order)
+        found = _answered(question, max_order, linear)
     except DivergentSumError:
         raise
     except UnsupportedExpressionError as error:
         refusal = error
     for n in _likely_integers(question) if found is None or not is_closed(as_limits(found.statement.right)) else ():
         try:
-            other = _answered(replace(question, index=n, supposed=(integrality(n),)), max_order)
+            other = _answered(replace(question, index=n, supposed=(integrality(n),)), max_order, linear)
         except (UnsupportedExpressionError, PoleInRangeError):
             continue
         if is_closed(as_limits(other.statement.right)):
@@ -79,12 +80,16 @@ def begun(question: Question, integers: frozenset[Variable], max_order: int) -> 
     return Limits(Summer(max_order), given), natural - poles
 
 
-def _answered(question: Question, max_order: int) -> Answer:
+def _answered(question: Question, max_order: int, linear: bool | None = None) -> Answer:
     integers = _integers(question)
     limits, region = begun(question, integers, max_order)
     claim = limits.tidied(limits.resolved(as_limits(question.node), region))
-    claim = _in_nested_sums(limits, claim, question.index)
+    limits.search.linear = linear
+    with limits.search.on_trial() as failures:
+        claim = _in_nested_sums(limits, claim, question.index)
     found = stated(question, question.node, limits, claim, region)
+    if any(holds_definite(x, *integers) for x in outer_binders(claim.right)):
+        found.failures += failures
     if clash := contradiction(found.statement.conditions):
         raise _nowhere(question, clash, max_order)
     return found

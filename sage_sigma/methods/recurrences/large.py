@@ -25,9 +25,9 @@ from sage_sigma.methods.recurrences.unrolling import Equation, last_singular_ind
 from sage_sigma.methods.steps import ray
 from sage_sigma.progress import checkpoint, step
 from sage_sigma.sequences.point_values import Values
+from sage_sigma.sequences.words.base import OF_INPUT, OF_RESULTS, NotInWords
 from sage_sigma.sequences.words.elements import UNIT, Element, Factor
-from sage_sigma.sequences.words.reading import OF_INPUT, OF_RESULTS, Reader
-from sage_sigma.sequences.words.transforms import NotInWords
+from sage_sigma.sequences.words.reading import Reader
 from sage_sigma.sequences.words.writing import written
 from sage_sigma.solvers.recurrences.words import Term, Terms, solutions_in_words
 

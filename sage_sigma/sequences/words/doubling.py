@@ -11,36 +11,68 @@ from typing import cast
 
 from sage_sigma.arithmetic.fraction import frac
 from sage_sigma.arithmetic.variables import Variable
-from sage_sigma.arithmetic.words import Letters, as_fraction
-from sage_sigma.expressions.functions import Binomial
+from sage_sigma.arithmetic.words import Letters, as_fraction, factors_of, index_of, letter
 from sage_sigma.expressions.nodes import Node, SumOver, leaf, plus, power, times
 from sage_sigma.expressions.parsing import binder
-from sage_sigma.sequences.words.elements import SIGN
-from sage_sigma.sequences.words.reading import Reader
-from sage_sigma.sequences.words.separating import separated
+from sage_sigma.sequences.words.elements import Element, Factor
 from sage_sigma.sequences.words.sums import as_last_terms
-from sage_sigma.sequences.words.transforms import NotInWords, forms_of
+from sage_sigma.sequences.words.transforms import forms_of
 
 
-def transformed(total: SumOver, n: Variable) -> Node:
-    """For ``n >= 1``, the sum from 1 to ``n`` of ``(-1)^k binomial(n, k)`` times words over powers of ``k``."""
-    k, pieces = total.index, separated(total.body, total.index, n)
-    outside, rising, falling, binomials = pieces[0]
-    if pieces[1:] or falling or binomials != (Binomial((leaf(n), leaf(k))),) or n in times(*outside).symbols:
-        raise NotInWords
-    element, start = Reader(k, outer=frozenset([n]))(times(*rising))
-    if start > 1 or (total.lower, total.upper) != (leaf(1), leaf(n)):
-        raise NotInWords
+def by_signs(g: Element) -> tuple[Element, Element]:
+    """The terms of a centred element that alternate or have a negative index, and the others."""
+    signed, others = Element(), Element()
+    for factor, terms in g:
+        for product, c in terms.items():
+            has_sign = factor.alternates or any(index_of(a) < 0 for word in factors_of(product) for a in word)
+            (signed if has_sign else others).include(factor, {product: c})
+    return signed, others
+
+
+def transformed(g: Element, s: int, n: Variable) -> Node:
+    """The sum of ``(-1)^k binomial(n, k) g(k + s)`` where ``k + s >= 1``, for ``n`` past the degree of a centred ``g``.
+
+    Unless ``s`` is 0, all its terms have poles.
+    """
     terms = []
-    for factor, words in element.times(1, SIGN).linear():
-        is_whole_sum = not factor.exponent and not factor.alternates and "" not in words
-        if factor.offset or not (factor.exponent < 0 or is_whole_sum):
-            raise NotInWords
-        constants = [power(cast(Node, x), e) for x, e in factor.constants]
-        for word, c in (words if is_whole_sum else as_last_terms(factor, words)).items():
-            dual = _last_term(word, n) if is_whole_sum else _summed(_last_term(word, n), n)
-            terms.append(times(as_fraction(-c), *constants, dual))
-    return times(*outside, plus(*terms))
+    for factor, words in g.linear():
+        constants = times(*(power(cast(Node, x), e) for x, e in factor.constants))
+        if factor.exponent < 0:
+            own = [(_over_a_pole(word, s, n), c) for word, c in as_last_terms(factor, words).items()]
+        else:
+            own = [(_beside_a_power(word, factor, n), c) for word, c in words.items()]
+        terms += [times(as_fraction(c), constants, x) for x, c in own]
+    return plus(*terms)
+
+
+def _moved(node: Node, n: Variable, steps: int) -> Node:
+    return node.substitute({n: leaf(n) + steps})
+
+
+def _over_a_pole(word: Letters, s: int, n: Variable) -> Node:
+    """For the last term of a harmonic sum. Pascal's rule moves it by one step at a time."""
+    last = _last_term(word, n)
+    total = _moved(last, n, 1) if s > 0 else -_summed(last, n)
+    for _ in range(s - 1):
+        total -= _moved(total, n, 1)
+    for _ in range(-s):
+        total = -_moved(_summed(total, n), n, -1)
+    return total
+
+
+def _beside_a_power(word: Letters, factor: Factor, n: Variable) -> Node:
+    """For a whole harmonic sum. A sign turns the ``1/(1 - x)`` of its generating function into ``1/(1 - 2 x)``."""
+    if not factor.alternates:
+        total = -_last_term(word, n)
+    elif word:
+        flipped = letter(-index_of(word[0])) + word[1:]
+        total = -power(2, n) * _summed(power(frac(1, 2), n) * _last_term(flipped, n), n)
+    else:
+        total = power(2, n) - 1
+    for _ in range(factor.exponent):
+        # Since k binomial(n, k) = n (binomial(n, k) - binomial(n - 1, k)).
+        total = (total - _moved(total, n, -1)) * n
+    return total
 
 
 def _summed(term: Node, n: Variable) -> Node:

@@ -29,7 +29,7 @@ from sage_sigma.arithmetic.words import (
 )
 from sage_sigma.progress import checkpoint
 
-#: A product of constants, each with its exponent.
+#: A product of constants, each with its exponent. Where nothing is shifted any more, they may be any unknowns.
 Constants = frozenset[tuple[Hashable, int]]
 NO_CONSTANTS: Constants = frozenset()
 #: ``(n + offset)^exponent``, as that pair. The offset is 0 unless the exponent is negative.
@@ -209,11 +209,13 @@ def _partial_fractions(p: Power, q: Power) -> dict[Power, Number]:
         return _expanded(s, e + f)
     # Round each pole, the other factor is a binomial series.
     total: Counter[Power] = Counter()
-    for i in range(f + 1 if f > 0 else -e):
-        for power, c in _expanded(s, e + i).items():
-            total[power] += c * _taylor(t - s, f, i)
+    for i in range(min(f + 1, -e) if f > 0 else -e):
+        total[s, e + i] += _taylor(t - s, f, i)
     for i in range(-f):
         total[t, f + i] += _taylor(s - t, e, i)
+    # The polynomial part is the same series at infinity.
+    for i in range(e + f + 1):
+        total[0, e + f - i] += (-s) ** i * math.comb(i - e - 1, i)
     return total
 
 

@@ -11,7 +11,7 @@ from sage_sigma.arithmetic.polynomial import monomial, monomials
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.expressions.functions import Binomial
 from sage_sigma.expressions.nodes import Add, Leaf, Mul, Node, Pow, leaf, power, times
-from sage_sigma.sequences.words.transforms import NotInWords
+from sage_sigma.sequences.words.base import NotInWords
 
 _MOST_PIECES = 20_000
 _HIGHEST_POWER = 6

@@ -15,6 +15,7 @@ from sage_sigma.arithmetic.words import (
     Allowance,
     Combination,
     Letters,
+    Number,
     Rational,
     by_first_letter,
     factors_of,
@@ -91,7 +92,7 @@ def _of_powers(factor: Factor, terms: Combination) -> Combination:
 
 
 @cache
-def _power_sum(exponent: int, alternates: bool) -> list[Rational]:
+def _power_sum(exponent: int, alternates: bool) -> list[Number]:
     """The coefficients of a polynomial ``p`` with ``p(k) - p(k - 1) = k^exponent``; with ``+`` if it alternates."""
     sign, degree = -1 if alternates else 1, exponent + (not alternates)
     wanted = [Rational(i == exponent) for i in range(degree + 1)]

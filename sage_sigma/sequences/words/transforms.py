@@ -2,7 +2,7 @@
 
 The generating function of the last terms of a harmonic sum is an iterated integral in ``dx/x`` and ``dx/(x (1 -+ x))``.
 A convolution is a product of two, so a shuffle (Remiddi and Vermaseren). The binomial transform exchanges the first two
-forms, which is Hoffman's duality; a negative index would lead out of the harmonic sums.
+forms, which is Hoffman's duality; a negative index leads out of the harmonic sums, to ``doubling``.
 """
 
 from __future__ import annotations
@@ -26,10 +26,6 @@ from sage_sigma.sequences.words.sums import as_last_terms, summands
 
 #: Gives the partial sums of a centred element.
 Summing = Callable[[Element], Element]
-
-
-class NotInWords(Exception):
-    """An expression is outside what words can say."""
 
 
 def forms_of(word: Letters) -> str:
@@ -108,19 +104,15 @@ def _of_poles(f: Element, g: Element) -> Element:
 
 def _dual(word: Letters) -> Letters:
     forms = forms_of(word)
-    if "-" in forms:
-        raise NotInWords
     return _word(forms[:-1].translate(str.maketrans("0+", "+0")) + "+")
 
 
 def binomial_sum(f: Element) -> Element:
-    """The sum of ``(-1)^k binomial(n, k) f(k)`` for ``k`` from 1 to ``n``, where ``n`` is past the degree of ``f``."""
+    """The sum of ``(-1)^k binomial(n, k) f(k)`` from 1 to ``n``, past the degree of an ``f`` that has no signs."""
     return Element.total(_binomial_part(factor, terms) for factor, terms in f)
 
 
 def _binomial_part(factor: Factor, terms: Combination) -> Element:
-    if factor.alternates:
-        raise NotInWords
     constants = Factor(constants=factor.constants)
     if factor.exponent < 0:
         return Element({constants: {_dual(word): -c for word, c in as_last_terms(factor, terms).items()}})

@@ -17,14 +17,19 @@ from sage_sigma.sequences.words.elements import Element, Factor, Power
 Fractions = tuple[tuple[Power, Number], ...]
 
 
+def factor_node(factor: Factor, n: Variable) -> Node:
+    constants = sorted((power(cast(Node, x), e) for x, e in factor.constants), key=repr)
+    rational = power(frac(n) + factor.offset, factor.exponent) if factor.exponent else 1
+    return times(*constants, power(-1, n) if factor.alternates else 1, rational)
+
+
 def written(element: Element, n: Variable) -> WordForm:
     alike: defaultdict[Factor, dict[Power, Combination]] = defaultdict(dict)
     for factor, terms in element:
         alike[factor._replace(offset=0, exponent=0)][factor.offset, factor.exponent] = terms
     parts = []
     for factor, by_power in alike.items():
-        constants = sorted((power(cast(Node, x), e) for x, e in factor.constants), key=repr)
-        outside = times(*constants, power(-1, n) if factor.alternates else 1)
+        outside = factor_node(factor, n)
         for fractions, terms in _by_coefficient(by_power).items():
             unit, node = _factored(fractions, n)
             parts.append((times(node, outside), terms if unit == 1 else {p: c * unit for p, c in terms.items()}))
