@@ -95,7 +95,7 @@ def in_ring(node: Node, ring: Ring, region: Region) -> Shown:
 
 
 def _is_zero(value: CellEvaluator, node: Node, using: Sequence[Claim]) -> bool:
-    """Whether ``node`` is 0, once each equation of ``using`` has removed the latest unknown of its left side."""
+    """Whether ``node`` is 0, once each equation of ``using`` has removed one unknown."""
     value.truncate = truncated
     lefts = [value.of(claim.left) for claim in using]
     equations: list[tuple[Variable, Frac]] = []
@@ -107,10 +107,22 @@ def _is_zero(value: CellEvaluator, node: Node, using: Sequence[Claim]) -> bool:
 
     for claim, left in zip(using, lefts):
         equation = reduced(left - value.of(claim.right))
-        if unknowns := [v for v in equation.variables() if _is_unknown(value, v) and degree(equation, v) == 1]:
-            ranks = {v: (left.has(v), v.age) for v in unknowns}
-            equations.append((max(unknowns, key=ranks.__getitem__), equation))
+        if (v := _pivot(value, equation, left)) is not None:
+            equations.append((v, equation))
     return not reduced(value.of(node))
+
+
+def _pivot(value: CellEvaluator, equation: Frac, left: Frac) -> Variable | None:
+    """The unknown that an equation is to remove: the latest of its ``left`` side, of those that it can be solved for.
+
+    One whose coefficient holds other unknowns is the last resort, since only its multiples of that can be removed.
+    """
+
+    def rank(v: Variable) -> tuple[bool, bool, int]:
+        return left.has(v), not _has_unknown(value, coefficient(equation, v, 1)), v.age
+
+    linear = [v for v in equation.variables() if _is_unknown(value, v) and degree(equation, v) == 1]
+    return max(linear, key=rank, default=None)
 
 
 def _without(value: CellEvaluator, p: Frac, v: Variable, equation: Frac) -> Frac:
@@ -118,7 +130,7 @@ def _without(value: CellEvaluator, p: Frac, v: Variable, equation: Frac) -> Frac
     factor = coefficient(equation, v, 1)
     while (d := degree(p, v)) > 0:
         multiple = coefficient(p, v, d) / factor
-        if any(_is_unknown(value, u) for u in multiple.denominator().variables()):
+        if _has_unknown(value, multiple.denominator()):
             break
         value.nonzero(multiple.denominator())
         p = (p - multiple * frac(v) ** (d - 1) * equation).numerator()
@@ -127,6 +139,10 @@ def _without(value: CellEvaluator, p: Frac, v: Variable, equation: Frac) -> Frac
 
 def _is_unknown(value: CellEvaluator, v: Variable) -> bool:
     return isinstance(value.constants.labels.get(v), Binder | Harmonic | Unspecified)
+
+
+def _has_unknown(value: CellEvaluator, f: Frac) -> bool:
+    return any(_is_unknown(value, v) for v in f.variables())
 
 
 def _on_cells(node: Node, region: Region, using: Sequence[Claim], all_or_nothing: bool) -> Shown:
