@@ -3,12 +3,15 @@
 import cmath
 
 import pytest
+from brute import read as read_short
+from brute import same, value
 from grid import check_on_grid
 from sage.all import CDF, QQ, SR, function
 
 from sage_sigma import (
     UnsupportedExpressionError,
     evaluate,
+    find_recurrence,
     prove_identity,
     read_expression,
     solve_recurrence,
@@ -123,3 +126,27 @@ def test_sums_over_roots_in_identities():
     assert prove_identity(read("sum(X, k, 0, n)").subs(X=perrin(k)) == perrin(n + 5) - 2, n).verify()
     assert perrin(-n).subs(n=1) == -1
     assert not summation(perrin(k) / k, k, 1, n, details=True).complete
+
+
+@pytest.mark.parametrize(
+    "term",
+    [
+        "(q*a)^(k/2)*C(n, k)^2",
+        "(a^2)^(k/2)*C(n, k)*C(n + k, k)*k",
+        "(a + 1)^(k/3)*C(n, k)*k",
+        "(q*a)^(k/2)*k^2*H(k)",
+        "((q*a)^(k/2) + (q*a)^((n - k)/2))*C(n, k)",
+    ],
+)
+def test_the_kernel_knows_the_power_of_a_root(term):
+    given = read_short(f"sum({term}, k, 0, n)")
+    assert find_recurrence(*given.operands(), n).verify()
+    result = summation(*given.operands(), details=True)
+    assert result.verify() and not any("proof" in note for note in result.notes)
+    for i in range(4, 7):
+        assert same(value(result.expression, i, q=-2, a=-8), value(given, i, q=-2, a=-8))
+
+
+@pytest.mark.parametrize("identity", ["sqrt(x^2)^n == x^n", "(q*x)^(n/2) == q^(n/2)*x^(n/2)", "sqrt(x^3) == x*sqrt(x)"])
+def test_a_root_keeps_its_branch(identity):
+    assert prove_identity(identity, n).status != "proved"

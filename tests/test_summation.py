@@ -226,3 +226,17 @@ def test_the_field_can_be_inspected():
     summand = read(str(g - g.sigma(-1)).replace("p1", "F(n)").replace("s1", "H(n)"))
     assert simplify_sums(summand - read("n*F(n)*H(n)"), n) == 0
     assert {"factorial(n)", "harmonic_number(n)"} <= set(map(str, sequences.values()))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(k*S([-1], k)*S([-2], n - k), k, 1, n)",
+        "sum(k^3*S([1], k)*S([-2], n - k), k, 1, n)",
+        "sum((-1)^(n - k)*C(n, k - 2)*S([1, 2], k + 2), k, 3, n)",
+    ],
+)
+def test_a_proof_with_products_of_unknown_sums_verifies(text):
+    result = summation(*read(text).operands(), details=True)
+    assert result.verify()
+    check(result, read(text), 3)

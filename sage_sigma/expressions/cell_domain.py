@@ -10,9 +10,15 @@ from sage_sigma.arithmetic.polynomial import monomials
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.expressions.constants import Constants
 from sage_sigma.expressions.functions import Gamma, Harmonic, QPochhammer, floor
-from sage_sigma.expressions.functions.foreign import E
-from sage_sigma.expressions.genericity import doubtful, free_coefficients, is_apart_from_zero, keeps_off_integers
-from sage_sigma.expressions.nodes import Leaf, Node, Pow, leaf
+from sage_sigma.expressions.functions.foreign import PI, E
+from sage_sigma.expressions.genericity import (
+    doubtful,
+    free_coefficients,
+    is_apart_from_zero,
+    is_transcendental,
+    keeps_off_integers,
+)
+from sage_sigma.expressions.nodes import Add, Leaf, Mul, Node, Pow, leaf
 from sage_sigma.regions.cells import Cell, Undecided
 from sage_sigma.regions.forms import is_integer_valued, linear
 
@@ -34,6 +40,15 @@ def rounded(form: Frac) -> Node:
     if not form.variables():
         return leaf(-(-form).ceiling())
     return leaf(form) if is_integer_valued(form) else floor(form)
+
+
+def _is_generic_pair(a: Node, q: Node) -> bool:
+    """Whether ``q`` is a power of pi or of e, and ``a`` is rational in that number, which then acts as a symbol."""
+    number = q.base if isinstance(q, Pow) and q.exponent.integer() else q
+    parts = [x for x in a.walk() if x != number]
+    return number in (PI, E) and all(
+        isinstance(x, Leaf | Add | Mul) or (isinstance(x, Pow) and x.exponent.integer() is not None) for x in parts
+    )
 
 
 class CellDomain:
@@ -181,6 +196,7 @@ class CellDomain:
             a, q, _ = label.args
             value = q.polynomial()
             is_regular = bool(q.symbols) or (value is not None and abs(value.rational() or 0) not in (0, 1))
+            is_regular = is_regular or _is_generic_pair(a, q)
             return is_regular and (a.symbols | q.symbols).isdisjoint(self.integers)
         if isinstance(label, Pow):
             return (
@@ -215,6 +231,11 @@ class CellDomain:
         label = self.constants.labels.get(v)
         return base == frac(v) and isinstance(label, Pow) and label.base == E and not self.varies(v)
 
+    def _is_transcendental(self, base: Frac) -> bool:
+        """One such number is as good as a symbol. Two together are ``doubtful``."""
+        v = base.variables()[0]
+        return base == frac(v) and v in self.constants.labels and is_transcendental(v, self.constants)
+
     def _is_root_of_symbol(self, base: Frac) -> bool:
         """That is as generic as the symbol, which has become its power."""
         v = base.variables()[0]
@@ -229,6 +250,6 @@ class CellDomain:
         if self.constants.is_number(base):
             # It is a unit, and no root of unity.
             return base == self.constants.golden_ratio()
-        if self._is_exponential(base) or self._is_root_of_symbol(base):
+        if self._is_exponential(base) or self._is_root_of_symbol(base) or self._is_transcendental(base):
             return True
         return not any(self.varies(v) or v in self.constants.labels or v.relation for v in base.variables())

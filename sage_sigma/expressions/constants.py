@@ -20,9 +20,17 @@ from sage.rings.rational_field import QQ
 
 from sage_sigma import limits
 from sage_sigma.arithmetic.factorization import integer_factors, prime_factors, signed_factors, small_factors
-from sage_sigma.arithmetic.fraction import ONE, ZERO, Frac, algebraic_variable, frac, multiply
+from sage_sigma.arithmetic.fraction import ONE, ZERO, Frac, add, algebraic_variable, frac, multiply
 from sage_sigma.arithmetic.number_fields import Numbers, numbers, require_pari
-from sage_sigma.arithmetic.polynomial import bounded_power, coefficient, degree, monomial, monomials, valuation
+from sage_sigma.arithmetic.polynomial import (
+    bounded_power,
+    coefficient,
+    coefficients,
+    degree,
+    monomial,
+    monomials,
+    valuation,
+)
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.expressions.exponentials import exponential, half_turns
 from sage_sigma.expressions.functions.fibonacci import ROOT, golden_factors
@@ -127,6 +135,13 @@ def _line_of(p: Frac, x: Variable) -> tuple[Frac, Frac] | None:
     return (c1, c0) if not c2 else (frac(a), c1 / (2 * a)) if c2 == a * a else None
 
 
+def _lowered(p: Frac, v: Variable, d: int, value: Frac) -> Frac:
+    """The numerator of the polynomial ``p`` with ``value`` for ``v^d``."""
+    if degree(p, v) < d:
+        return p
+    return add(c * frac(v) ** (e % d) * value ** (e // d) for e, c in coefficients(p, v).items()).numerator()
+
+
 class Constants:
     """Makes constants and writes them back. Powers with exponents in ``integers`` may be split in any way."""
 
@@ -140,6 +155,8 @@ class Constants:
         self.labels: dict[Variable, Node] = {}
         #: For a variable ``b^e`` with a symbolic exponent, ``(b, e)``.
         self.powers: dict[Variable, tuple[Frac, Frac]] = {}
+        #: For a variable ``b^(1/d)`` that is taken for independent of the symbols in ``b``, ``(b, d)``.
+        self.radicals: dict[Variable, tuple[Frac, int]] = {}
         self._origins: dict[Variable, Node] = {}
         self._powers: dict[tuple[Frac, Frac], Frac] = {}
         self._basis: tuple[list[Node], Any] | None = None
@@ -391,10 +408,40 @@ class Constants:
         whole, x = divmod(x, 1)
         v = p.variables()[0]
         if p != frac(v) or v in self.integers or v.relation is not None:
-            return p**whole * self.opaque(power(self.node(p), frac(1, x.denominator))) ** x.numerator
+            root = self.opaque(power(self.node(p), frac(1, x.denominator)))
+            if root == frac(u := root.variables()[0]):
+                self.radicals[u] = p, x.denominator
+            return p**whole * root**x.numerator
         origin = self._origins.get(v, leaf(v))
         self.needs.roots[origin] = self.needs.roots.get(origin, 1) * x.denominator
         raise Restart
+
+    def modulo_radicals(self, p: Frac) -> Frac:
+        """A polynomial that vanishes where ``p`` does, by what ties the ``radicals`` and their powers to their bases.
+
+        Reading uses those relations, as in ``b^(-1/2) = b^(1/2)/b``, so a difference may be 0 only by them.
+        """
+        if not self.radicals:
+            return p
+        # Powers of radicals become powers of their bases, whose multiples then become integer powers.
+        for v in p.variables():
+            base, exponent = self.powers.get(v, (ZERO, ZERO))
+            root = next((pair for u, pair in self.radicals.items() if base == frac(u)), None)
+            if root and self._is_count(exponent):
+                p = _lowered(p, v, 1, self.power(root[0], exponent / root[1]))
+        for v in p.variables():
+            base, exponent = self.powers.get(v, (ZERO, ZERO))
+            orders = [d for b, d in self.radicals.values() if b == base and self._is_count(exponent * d)]
+            if orders and not self._is_count(exponent):
+                p = _lowered(p, v, min(orders), self.power(base, exponent * min(orders)))
+        for v, (base, d) in reversed(list(self.radicals.items())):
+            p = _lowered(p, v, d, base)
+        return p
+
+    def _is_count(self, exponent: Frac) -> bool:
+        """Whether this is a polynomial in the integers with integer values."""
+        is_polynomial = not exponent.denominator().variables() and set(exponent.variables()) <= set(self.integers)
+        return is_polynomial and is_integer_valued(exponent)
 
     def node(self, f: Frac, names: dict[Variable, Node] | None = None) -> Node:
         """``f`` written out, without factoring; ``names`` says how its other variables are written."""

@@ -37,7 +37,7 @@ def _origin(label: Node) -> Node:
     return label.args[0] if is_root else label
 
 
-def _is_transcendental(v: Variable, constants: Constants) -> bool:
+def is_transcendental(v: Variable, constants: Constants) -> bool:
     """By Lindemann's theorem: pi, and ``e`` to an algebraic power other than 0."""
     label, (_, exponent) = constants.labels[v], constants.powers.get(v, (ZERO, ZERO))
     is_exponential = isinstance(label, Pow) and label.base == E and bool(exponent) and constants.is_number(exponent)
@@ -65,7 +65,7 @@ def doubtful(p: Frac, constants: Constants, varies: Varies) -> list[Variable]:
     labels = {v: constants.labels[v] for v in p.variables() if v in constants.labels and not varies(v)}
     labels = {v: label for v, label in labels.items() if v.relation is None}
     numbers = [v for v, label in labels.items() if not label.symbols and not isinstance(label, Unspecified)]
-    if len(numbers) == 1 and _is_transcendental(numbers[0], constants):
+    if len(numbers) == 1 and is_transcendental(numbers[0], constants):
         numbers = []
     powers = {v: constants.powers[v] for v in labels if v in constants.powers}
     roots = [
@@ -73,7 +73,8 @@ def doubtful(p: Frac, constants: Constants, varies: Varies) -> list[Variable]:
         for v, (b, e) in powers.items()
         if any(u is not v and c == b and _may_be_dependent(e, f) for u, (c, f) in powers.items())
     ]
-    return numbers + roots + [v for v, label in labels.items() if label.symbols and _has_relations(label)]
+    tied = [v for v, label in labels.items() if label.symbols and (v in constants.radicals or _has_relations(label))]
+    return numbers + roots + tied
 
 
 def may_be_related(nodes: Iterable[Node], parameters: Collection[Variable]) -> bool:

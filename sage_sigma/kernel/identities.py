@@ -61,7 +61,7 @@ def _in_class_ring(node: Node, ring: Ring, hints: Hints) -> Shown | None:
         translator = Translator(k, Constants(needs, (n,) if n else ()), Lemmas, Sector(n, ring.width) if n else None)
         for form in closed:
             translator.sums.learn(translator(form))
-        rest = translator(node)
+        rest = translator.constants.modulo_radicals(translator(node).numerator())
         # The constant (-1)^n is opaque, so its two values are tried.
         signs = [v for v, pair in translator.constants.powers.items() if n and pair == (-1, frac(n))]
         if translator.domain.has_generic_range or any(rest.substitute(dict.fromkeys(signs, frac(s))) for s in (1, -1)):
@@ -103,7 +103,7 @@ def _is_zero(value: CellEvaluator, node: Node, using: Sequence[Claim]) -> bool:
     def reduced(f: Frac) -> Frac:
         for v, equation in equations:
             f = _without(value, f.numerator(), v, equation) if f.has(v) else f
-        return value.reduced(f.numerator())
+        return value.reduced(value.constants.modulo_radicals(f.numerator()))
 
     for claim, left in zip(using, lefts):
         equation = reduced(left - value.of(claim.right))
