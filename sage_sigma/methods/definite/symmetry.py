@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from sage_sigma.arithmetic.fraction import frac
-from sage_sigma.arithmetic.polynomial import degree
+from fractions import Fraction
+
+from sage_sigma.arithmetic.fraction import Frac, frac
+from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.expressions.functions import QBinomial, QPochhammer
 from sage_sigma.expressions.nodes import Mul, Node, Pow, SumOver, leaf, times
 from sage_sigma.kernel.summing import Stretch
@@ -35,9 +37,11 @@ def symmetrized(search: Search, prepared: Outcome) -> Outcome:
         for x in node.body.args
         if isinstance(x, Pow) and _root(x.base) in {*bases, leaf(-1)} and x.exponent.polynomial()
     ]
-    steps = [p.substitute(mirror) - p for x in powers if x.base.integer() != -1 and (p := x.exponent.polynomial())]
+    steps = [(x.base, p.substitute(mirror) - p) for x in powers if (p := x.exponent.polynomial())]
     rest = times(*(x for x in node.body.args if x not in powers))
-    if not any(steps) or any(degree(p, k) > 1 for p in steps) or not _seems_symmetric(rest, node, prepared):
+    if not any(p for base, p in steps if base.integer() != -1):
+        return prepared
+    if not all(_is_q_rational(base, p, (k, n)) for base, p in steps) or not _seems_symmetric(rest, node, prepared):
         return prepared
     weight = times(*powers)
     mean = node.with_args(rest * (weight + weight.substitute(mirror)) / 2, node.lower, node.upper)
@@ -46,6 +50,22 @@ def symmetrized(search: Search, prepared: Outcome) -> Outcome:
     rule = linearity(search, [(leaf(-2), mean), (leaf(1), node), (leaf(1), reverse.sum_in(node))], region)
     claim = search.shown(node, mean, region, [backwards, rule])
     return Outcome(claim, n, prepared.start).after(prepared) if region <= claim.region else prepared
+
+
+def _is_q_rational(base: Node, exponent: Frac, integers: tuple[Variable, ...]) -> bool:
+    """Whether this power is rational in the powers of ``q``, or of its root, by the ``integers``.
+
+    Only then is the mean one q-hypergeometric term. Two that are not similar share no certificate, so they keep the
+    order, and cost far more.
+    """
+    if (form := linear(exponent)) is None:
+        return False
+    slopes, offset = [form[0].get(v, Fraction(0)) for v in integers], form[1]
+    if base.integer() == -1:
+        return not any(slope % 2 for slope in slopes)
+    # The search does not know how a root of a product or a sum is tied to that.
+    has_roots = not base.symbols or any(base == leaf(v) for v in base.symbols)
+    return has_roots or all(x.denominator == 1 for x in (*slopes, offset))
 
 
 def _root(q: Node) -> Node:
