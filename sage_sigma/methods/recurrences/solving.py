@@ -23,7 +23,7 @@ from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.errors import UnsupportedExpressionError
 from sage_sigma.expressions.constants import Constants, Needs, restarting
 from sage_sigma.expressions.functions.foreign import constant
-from sage_sigma.expressions.nodes import Node, leaf, plus
+from sage_sigma.expressions.nodes import Node, leaf, plus, power
 from sage_sigma.expressions.ranges import in_class
 from sage_sigma.kernel.claims import Claim
 from sage_sigma.kernel.identities import Identity, Ring
@@ -46,6 +46,7 @@ from sage_sigma.sequences.writing import Writer
 from sage_sigma.solvers.recurrences.factors import Stages, first_order_factors, stages, variation_of_constants
 from sage_sigma.solvers.recurrences.interlacing import periods
 from sage_sigma.solvers.recurrences.operators import apply, section, twist
+from sage_sigma.solvers.recurrences.ramification import ramification
 from sage_sigma.solvers.recurrences.towers import is_base_case, rational_solutions
 from sage_sigma.tower.ground import ConstantGround
 from sage_sigma.tower.tower import Generator, Kind, Tower
@@ -85,11 +86,27 @@ class Unknown:
 def solve(equation: Equation, unknown: Unknown) -> Outcome | None:
     """The closed form of a sequence that satisfies the equation; ``None`` if none is found."""
     equation = without_first_zeros(equation)
-    found, moduli = attempt(equation, unknown.value)
-    interlaced = next(filter(None, (by_classes(equation, modulus, unknown) for modulus in moduli)), None)
-    if not (interlaced or found or _is_rational(equation)):
-        raise BeyondReach("with such coefficients, some that interlace or need algebraic constants are not looked for")
+    if found := _solved(equation, unknown):
+        return found
+    if (root := _exhaustive_solver(equation).root_of_base()) is None:
+        return None
+    _exhaustive_solver(equation, [root])
+    return _solved(equation, unknown, [root])
+
+
+def _solved(equation: Equation, unknown: Unknown, bases: Sequence[Node] = ()) -> Outcome | None:
+    found, moduli = attempt(equation, unknown.value, bases=bases)
+    interlaced = next(filter(None, (by_classes(equation, modulus, unknown, bases) for modulus in moduli)), None)
     return interlaced or (found and _by_induction(equation, unknown, found))
+
+
+def _exhaustive_solver(equation: Equation, bases: Sequence[Node] = ()) -> Solver:
+    """Raises ``BeyondReach`` unless the search finds every closed form over the field of the coefficients."""
+    if (solver := _rational_solver(equation, bases)) is None:
+        raise BeyondReach("with such coefficients, some that interlace or need algebraic constants are not looked for")
+    if solver.model.constants.radicals:
+        raise BeyondReach("solutions that depend on how a root is tied to its radicand are not looked for")
+    return solver
 
 
 def without_first_zeros(equation: Equation) -> Equation:
@@ -104,15 +121,17 @@ def attempt(
     value: Callable[[int], Node] | None,
     constants: Sequence[Variable] = (),
     in_a_class: bool = False,
+    bases: Sequence[Node] = (),
 ) -> tuple[Solution | None, list[int]]:
     """The solution that has the values ``value(i)``, or else the general one in ``constants``; and the moduli of
     interlacings that may give more. A general solution that lacks some of the constants has a note that says so.
 
-    ``in_a_class``, no further moduli are looked for.
+    ``in_a_class``, no further moduli are looked for. The powers of the ``bases`` are generators.
     """
     if found := solved_in_words(equation, value, constants):
         return Solution(*found), []
     needs = needs_of([*equation.coefficients, equation.rhs], [equation.n])
+    needs.bases += bases
     try:
         return restarting(lambda needs: Solver(equation, needs).run(value, constants, True, in_a_class), needs)
     except Split as split:
@@ -131,13 +150,13 @@ def _by_induction(equation: Equation, unknown: Unknown, solution: Solution) -> O
     )
 
 
-def by_classes(equation: Equation, modulus: int, unknown: Unknown) -> Outcome | None:
+def by_classes(equation: Equation, modulus: int, unknown: Unknown, bases: Sequence[Node] = ()) -> Outcome | None:
     """Solve the recurrence that holds in each residue class, which has no higher order."""
     parts = []
     for r, own in enumerate(equations := _class_equations(equation, modulus, unknown.node)):
         own, wanted = without_first_zeros(own), unknown.in_class(equation.n, len(equations), r)
         try:
-            part = attempt(own, wanted.value, in_a_class=True)[0]
+            part = attempt(own, wanted.value, in_a_class=True, bases=bases)[0]
         except BeyondReach:
             return None
         if part is None:
@@ -148,7 +167,7 @@ def by_classes(equation: Equation, modulus: int, unknown: Unknown) -> Outcome | 
 
 def _class_equations(equation: Equation, modulus: int, y: Node) -> list[Equation]:
     """The recurrences of the classes modulo ``modulus``, or modulo the multiple of it that the coefficients need."""
-    if _is_rational(equation):
+    if _rational_solver(equation):
         whole = _section(equation, modulus, y)
         return [whole.in_class(modulus, r) for r in range(modulus)]
     while True:
@@ -159,13 +178,13 @@ def _class_equations(equation: Equation, modulus: int, y: Node) -> list[Equation
             limits.require(modulus, _LARGEST_MODULUS, "the number of residue classes")
 
 
-def _is_rational(equation: Equation) -> bool:
-    """Whether the coefficients are rational or q-rational. Only then does the search miss no closed form."""
+def _rational_solver(equation: Equation, bases: Sequence[Node] = ()) -> Solver | None:
+    """The solver of the homogeneous equation, if the coefficients are rational or q-rational."""
     try:
-        small = restarting(lambda needs: Solver(equation, needs, False).small)
+        solver = restarting(lambda needs: Solver(equation, needs, False), Needs(bases=list(bases)))
     except Split:
-        return False
-    return small is not None and is_base_case(small)
+        return None
+    return solver if solver.small is not None and is_base_case(solver.small) else None
 
 
 def _section(equation: Equation, modulus: int, y: Node) -> Equation:
@@ -219,6 +238,13 @@ class Solver:
         parts = [*self.operator, *(x for g in generators if g is not root for x in (g.alpha, g.beta))]
         exponents = [e for x in parts for m in monomials(x, lambda v: v is root.variable) for _, e in m]
         raise Split(root.order // math.gcd(root.order, *exponents))
+
+    def root_of_base(self) -> Node | None:
+        """The root of ``q`` whose powers the solutions of a q-recurrence may need, if there is one."""
+        assert self.small is not None
+        if self.small.top.kind is not Kind.PRODUCT or (m := ramification(self.small, self.operator)) == 1:
+            return None
+        return power(self.model.constants.node(self.small.top.alpha), frac(1, m))
 
     def section(self, modulus: int) -> tuple[list[Node], list[Node], int]:
         assert self.small is not None
