@@ -127,3 +127,17 @@ def test_rational_coefficients_and_a_moved_index(shift, taken):
     result = solve_recurrence(equation, y(n), initial, details=True)
     assert all(taken) and result.verify() and same(value(result.expression, 40), value(closed, 40 + shift))
     assert len(str(result.expression)) < 3 * len(str(closed))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_right_side_of_many_words_needs_few_unknowns(seed, taken, monkeypatch):
+    monkeypatch.setattr("sage_sigma.solvers.recurrences.words._MOST_UNKNOWNS", 110)
+    rng = random.Random(seed)
+    words = [[rng.choice([1, -1, 2, -2, 3, -5]) for _ in range(rng.randint(1, 3))] for _ in range(10)]
+    # Words that differ in their last letter leave the same stem.
+    words += [[*word[:-1], 4] for word in words[:3]]
+    closed = sum(rng.randint(1, 9) * read(f"S({word}, n)") for word in words)
+    coefficients = [n + 1, -2 * n - 3, n + 2]
+    equation = applied(coefficients, y(n)) == applied(coefficients, closed)
+    found = solve_recurrence(equation, y(n), {i: value(closed, i) for i in (1, 2)})
+    assert taken and all(taken) and same(value(found, 9), value(closed, 9))

@@ -37,6 +37,8 @@ Terms = dict[Term, Number]
 Dense = Sequence[int]
 #: A label that is the same for all primes, a sequence, and its values.
 _Unknown = tuple[Hashable, dict[Term, int], list[int]]
+#: A combination of solutions: their numbers, in order, with their weights.
+_Weights = tuple[tuple[int, int], ...]
 
 #: No pole is looked for further out, and no system has more unknowns.
 _FAR, _MOST_UNKNOWNS = 30, 1500
@@ -147,7 +149,8 @@ class _Ansatz:
 
     @property
     def size(self) -> int:
-        return len(self.rational) + len(self.stems) + len(self.letters) * self.dimension
+        """Each letter is appended to the homogeneous solutions, and to those for the stems that it was taken off."""
+        return len(self.rational) + len(self.stems) + len(self.letters) * self.order + sum(map(bool, self.stems))
 
     def take_heavier_letters(self) -> bool:
         """Whether there are any."""
@@ -199,6 +202,9 @@ class _Image:
         columns = [self._right_side(ending) for ending in self.ansatz.stems]
         candidates: list[dict[Term, int]] = [{} for _ in columns]
         found: list[dict[Term, int]] = []
+        # What the operator makes of each, in the independent stems and up to a common sign.
+        images: list[list[int]] = []
+        stems = self._in_independent(columns)
         fresh: list[_Unknown]
         fresh = [(term, {term: 1}, self._power(*term[1:])) for term in self.ansatz.rational if self._is_wanted(term)]
         while fresh:
@@ -210,19 +216,45 @@ class _Image:
             for j, relation in modular.relations(columns, self.prime).items():
                 if j >= known:
                     found.append(self._combined(candidates, relation))
+                    images.append([relation.get(i, 0) for i in range(len(stems))])
                     self.used.update(labels[i] for i in relation)
             if len(found) > self.ansatz.dimension:
                 return None
-            fresh = [x for i in range(depth_begins, len(found)) for x in self._extended(i, found[i])]
+            extensible = self._extensible(stems, images, depth_begins)
+            fresh = [x for weights, letters in extensible for x in self._extended(found, weights, letters)]
         return found
+
+    def _in_independent(self, columns: list[list[int]]) -> list[list[int]]:
+        """A multiple of each column, as a combination of those that are independent of the earlier ones."""
+        relations = modular.relations(columns, self.prime) if columns else {}
+        return [
+            [relations[j].get(i, 0) * (i != j) if j in relations else int(i == j) for i in range(len(columns))]
+            for j in range(len(columns))
+        ]
+
+    def _extensible(
+        self, stems: list[list[int]], images: list[list[int]], first: int
+    ) -> list[tuple[_Weights, list[Letters]]]:
+        """The combinations of solutions that are new from number ``first`` on, with the letters that each may take.
+
+        Taking a letter off a solution leaves one for the stems that have lost that letter last. So only those need it.
+        """
+        letters: defaultdict[_Weights, list[Letters]] = defaultdict(list)
+        for a in self.ansatz.letters:
+            own = [stem for ending, stem in zip(self.ansatz.stems, stems) if ending.startswith(a)]
+            free = {j: {j: 1} for j in range(first, len(images))}
+            for j, relation in (modular.relations([*own, *images], self.prime) if stems else free).items():
+                if (i := j - len(own)) >= first and self._is_wanted((i, a)):
+                    letters[tuple(sorted((j - len(own), c) for j, c in relation.items() if j >= len(own)))].append(a)
+        return sorted(letters.items(), key=lambda pair: pair[0][-1][0])
 
     def _is_wanted(self, label: Hashable) -> bool:
         return self._wanted is None or label in self._wanted
 
-    def _extended(self, i: int, y: dict[Term, int]) -> Iterator[_Unknown]:
-        """The solution number ``i`` with each letter appended to its words."""
-        letters = [a for a in self.ansatz.letters if self._is_wanted((i, a))]
-        coefficients = self._coefficients(y) if letters else {}
+    def _extended(self, found: list[dict[Term, int]], weights: _Weights, letters: list[Letters]) -> Iterator[_Unknown]:
+        """A combination of solutions with each letter appended to its words. It is named after its last solution."""
+        i, y = weights[-1][0], self._combined(found, dict(weights))
+        coefficients = self._coefficients(y)
         for a in letters:
             checkpoint()
             longer = {term._replace(word=term.word + a): c for term, c in y.items()}
