@@ -161,6 +161,12 @@ def checkpoint() -> None:
         watch.report()
 
 
+def time_left() -> float | None:
+    """The seconds until the call has to end, if it has a time limit."""
+    watch = _watch.get()
+    return None if watch is None or watch.deadline is None else watch.deadline - time.monotonic()
+
+
 def paced(items: Iterable[Item]) -> Iterator[Item]:
     """The items of a long loop of quick steps, with a checkpoint now and then."""
     for i, item in enumerate(items):

@@ -3,12 +3,14 @@
 import gc
 import multiprocessing
 import os
+import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
 from brute import check, named, read
 
 from sage_sigma import IncompleteWarning, simplify_sums
+from sage_sigma.sums import farming
 
 n = read("n")
 MANY = read(
@@ -93,3 +95,74 @@ def test_a_lost_worker():
     with pytest.warns(IncompleteWarning, match="the worker is gone"):
         result = simplify_sums(read("sum(C(n,k),k,0,n)+sum(k,k,1,n)"), n, executor=Broken())
     assert len(named(result, "sum")) == 1
+
+
+POWERS = read("sum(C(n,k),k,0,n)+x*sum(C(n,k)*2^k,k,0,n)+a*sum(C(n,k)*3^k,k,0,n)+b*sum(C(n,k)*4^k,k,0,n)")
+
+
+def test_cancelled_sums_are_done_by_the_caller():
+    class ShutDown(Executor):
+        """As a pool that is shut down, it does not tell those who wait."""
+
+        def submit(self, *task):
+            future = Future()
+            future.cancel()
+            return future
+
+    with pytest.warns(RuntimeWarning, match="4 sums were done here"):
+        result = simplify_sums(POWERS, n, details=True, executor=ShutDown(), timeout=60)
+    assert result.complete and (result.expression - read("2^n+x*3^n+a*4^n+b*5^n")).is_trivial_zero()
+
+
+def test_workers_stop_at_the_time_limit_of_the_call():
+    futures = []
+
+    class Watched(ProcessPoolExecutor):
+        def submit(self, *task):
+            futures.append(super().submit(*task))
+            return futures[-1]
+
+    with Watched(1) as pool:
+        with pytest.raises(TimeoutError, match="within 1 seconds"):
+            simplify_sums(HARD + read("sum(C(n,k)^13*H(k)^4,k,0,n)"), n, executor=pool, timeout=1, max_order=50)
+        assert "TimeoutError" in str(futures[0].result(60))
+        assert futures[1].cancelled() or "TimeoutError" in str(futures[1].result(60))
+
+
+def test_the_wait_of_a_task_counts_only_by_the_callers_clock():
+    here, sent = farming.socket.gethostname(), time.time() - 1000
+    assert farming._allowed(None, (here, sent, 50)) < 1 and farming._allowed(7, (here, sent, 5000)) == 7
+    assert 50 <= farming._allowed(None, (f"not {here}", sent, 50)) < 51
+
+
+def test_a_sum_that_kills_dask_workers_is_the_only_one_lost():
+    import dask
+    from distributed import Client, LocalCluster
+
+    def die(*task):
+        time.sleep(0.2)
+        os._exit(1)
+
+    def slowly(*task):
+        # The pause keeps a sum on the worker until that dies.
+        time.sleep(0.6)
+        return farming.close_sum(*task)
+
+    class Poisoned(Executor):
+        """The first sum ends each worker that runs it."""
+
+        fatal = None
+
+        def submit(self, function, task, *others):
+            self.fatal = self.fatal or task
+            return executor.submit(die if task == self.fatal else slowly, task, *others)
+
+    options = dict(n_workers=1, threads_per_worker=4, host="127.0.0.1", dashboard_address=None)
+    impatient = {"distributed.scheduler.allowed-failures": 1}
+    with dask.config.set(impatient), LocalCluster(**options) as cluster, Client(cluster) as client:
+        executor = client.get_executor()
+        result = simplify_sums(POWERS, n, details=True, executor=Poisoned(), timeout=120)
+    (held,) = named(result.expression, "sum")
+    (note,) = [note for note in result.notes if "stays held" in note]
+    assert note.startswith(f"{held} stays held: KilledWorker") and not result.complete
+    check(result, POWERS, 3)

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+import socket
 import threading
+import time
 import uuid
 import warnings
-from concurrent.futures import BrokenExecutor, Executor, Future, wait
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, wait
 from dataclasses import replace
 from typing import Any
 
@@ -22,20 +25,26 @@ from sage_sigma.methods.questions import Question
 from sage_sigma.methods.search import is_definite
 from sage_sigma.methods.steps import is_trivial, unchanged
 from sage_sigma.methods.summer import Summer
-from sage_sigma.progress import checkpoint, step
+from sage_sigma.progress import checkpoint, step, time_left
 from sage_sigma.sums.storage import FORMAT, describe, restore
 from sage_sigma.worker import supervised
 
 _PROCESS = uuid.uuid4().hex
+#: A task outlasts its caller's time limit by these seconds, so that the call ends with the caller's own error.
+_GRACE = 0.1
+#: The caller's machine, the time on its clock, and the seconds that the call then had left.
+Deadline = tuple[str, float, float]
 
 
-def close_sum(task: Any, max_order: int, seconds: float | None, caller: str) -> Any:
+def close_sum(
+    task: Any, max_order: int, seconds: float | None, name: str = "", deadline: Deadline | None = None
+) -> Any:
     """What a worker does: the outcome for one sum and what it left undone, or ``None`` and the error.
 
     PARI works in the main thread only. So another thread hands a sum back, by returning ``None``, if it needs
     algebraic numbers, or if it shares the caller's process: there it could free PARI's objects, and gains no time.
     """
-    if caller == _PROCESS and threading.current_thread() is not threading.main_thread():
+    if name.startswith(_PROCESS) and threading.current_thread() is not threading.main_thread():
         return None
     node, n = restore(FORMAT, task)
 
@@ -48,7 +57,7 @@ def close_sum(task: Any, max_order: int, seconds: float | None, caller: str) -> 
         return describe((outcome, summer.failures))
 
     try:
-        return supervised(work, seconds)
+        return supervised(work, _allowed(seconds, deadline))
     except (MainThreadError, SignalError):
         return None
     except Exception as error:
@@ -61,38 +70,73 @@ def farm_out(asked: Question, summer: Summer, executor: Executor | None, seconds
     assert n is not None
     own = [x for x in asked.node.atoms() if isinstance(x, SumOver) and is_definite(x, n) and not x.symbols & others]
     sums = list(dict.fromkeys(own))
-    tasks = [(describe((x, n)), summer.max_order, None if seconds is None else float(seconds), _PROCESS) for x in sums]
+    tasks = [(describe((x, n)), summer.max_order, None if seconds is None else float(seconds)) for x in sums]
     futures = [_submitted(executor, task) for task in tasks] if executor else []
-    try:
-        orphans = 0
-        for i, x in enumerate(sums):
-            step(lambda: f"definite sum {i + 1} of {len(sums)}")  # noqa: B023
-            while futures and not wait([futures[i]], 0.05).done:
-                checkpoint()
-            try:
-                is_orphan = bool(futures) and isinstance(futures[i].exception(), BrokenExecutor)
-                orphans += is_orphan
-                answer = futures[i].result() if futures and not is_orphan else None
-                outcome, failures = restore(FORMAT, answer or close_sum(*tasks[i][:-1], ""))
-            except Exception as error:  # its worker died
-                outcome, failures = None, [f"{type(error).__name__}: {error}"]
+    orphans = 0
+
+    def result(i: int) -> tuple[Outcome | None, list[str]]:
+        nonlocal orphans
+        step(lambda: f"definite sum {i + 1} of {len(sums)}")
+        # The waiters of a future are not told if its pool cancels it, so it is asked itself.
+        while futures and not futures[i].done():
+            wait([futures[i]], 0.05)
             checkpoint()
-            _record(summer, x, n, outcome, failures)
+        is_orphan = bool(futures) and _is_orphan(futures[i])
+        orphans += is_orphan
+        try:
+            answer = futures[i].result() if futures and not is_orphan else None
+            found = restore(FORMAT, answer or close_sum(*tasks[i]))
+        except Exception as error:  # its worker died
+            found = None, [f"{type(error).__name__}: {error}"]
+        checkpoint()
+        return found  # type: ignore[no-any-return]
+
+    try:
+        results = [result(i) for i in range(len(sums))]
+        lost = [i for i, future in enumerate(futures) if not _is_orphan(future) and future.exception()]
+        # A sum that kills workers takes those with it that they hold too. Alone, it takes none.
+        if executor and len(lost) > 1:
+            for i in lost:
+                try:
+                    futures[i] = _submitted(executor, tasks[i])
+                except RuntimeError:  # it was shut down meanwhile
+                    break
+                results[i] = result(i)
     finally:
         for future in futures:
             future.cancel()
+    for x, (outcome, failures) in zip(sums, results):
+        _record(summer, x, n, outcome, failures)
     if orphans:
-        warnings.warn(f"a worker died and broke the pool, so {orphans} sums were done here", RuntimeWarning, 2)
+        message = f"a worker died and broke the pool, or it was shut down, so {orphans} sums were done here"
+        warnings.warn(message, RuntimeWarning, 2)
 
 
-def _submitted(executor: Executor, task: tuple[Any, ...]) -> Future[Any]:
+def _is_orphan(future: Future[Any]) -> bool:
+    """Whether the executor gave up a finished task for no fault of that task."""
+    return future.cancelled() or isinstance(future.exception(), BrokenExecutor | CancelledError)
+
+
+def _submitted(executor: Executor, task: tuple[Any, int, float | None]) -> Future[Any]:
     """A process pool that has lost one worker fails all its tasks, and takes no more."""
+    left = time_left()
+    deadline = None if left is None else (socket.gethostname(), time.time(), left)
     try:
-        return executor.submit(close_sum, *task)
+        # Dask would answer an equal task with the error of the first, so each has a name of its own.
+        return executor.submit(close_sum, *task, f"{_PROCESS}/{uuid.uuid4().hex}", deadline)
     except BrokenExecutor as error:
         failed: Future[Any] = Future()
         failed.set_exception(error)
         return failed
+
+
+def _allowed(seconds: float | None, deadline: Deadline | None) -> float | None:
+    """The time for a task that starts now. Its wait counts only on the caller's machine, since clocks may differ."""
+    if deadline is None:
+        return seconds
+    machine, sent, left = deadline
+    waited = time.time() - sent if machine == socket.gethostname() else 0
+    return min(max(left - waited, 0) + _GRACE, math.inf if seconds is None else seconds)
 
 
 def _record(summer: Summer, x: SumOver, n: Variable, outcome: Outcome | None, failures: list[str]) -> None:
