@@ -7,6 +7,7 @@ from brute import named, read, same, value
 from sage.all import QQ, SR
 
 from sage_sigma import IncompleteWarning, find_recurrence, prove_identity, simplify_sums, solve_recurrence, summation
+from sage_sigma.methods.recurrences import solving
 
 k, n, y = read("k"), read("n"), read("y(n)").operator()
 
@@ -189,3 +190,11 @@ def test_counterexamples(left, right, where):
 def test_undecided():
     proof = prove_identity(read("sum(arctan(1/(k^2 + k + 1)),k,0,n)") == read("arctan(n + 1)"), n)
     assert proof.status == "undecided" and "arctan" in proof.reason and not proof and not proof.verify()
+
+
+def test_a_residue_class_that_is_beyond_reach_proves_nothing(monkeypatch):
+    def beyond_reach(*arguments):
+        raise solving.BeyondReach("a class is too hard")
+
+    monkeypatch.setattr(solving, "by_classes", beyond_reach)
+    assert not summation(read("(-1)^k*C(n,k)^2"), k, 0, n, details=True).complete

@@ -225,7 +225,8 @@ class InitialValueProblem:
             return self._general()
         found = None
         for modulus in moduli:
-            found = found or by_classes(short, modulus, self._unrolled(hypothesis, {})[0])
+            with suppress(BeyondReach):
+                found = found or by_classes(short, modulus, self._unrolled(hypothesis, {})[0])
         if found is None and solution is None:
             return None
         closed, outcome = (found.node, found) if found else solution  # type: ignore[misc]

@@ -96,8 +96,16 @@ def solve(equation: Equation, unknown: Unknown) -> Outcome | None:
 
 def _solved(equation: Equation, unknown: Unknown, bases: Sequence[Node] = ()) -> Outcome | None:
     found, moduli = attempt(equation, unknown.value, bases=bases)
-    interlaced = next(filter(None, (by_classes(equation, modulus, unknown, bases) for modulus in moduli)), None)
-    return interlaced or (found and _by_induction(equation, unknown, found))
+    unreached = None
+    for modulus in moduli:
+        try:
+            if interlaced := by_classes(equation, modulus, unknown, bases):
+                return interlaced
+        except BeyondReach as error:
+            unreached = error
+    if unreached and not found:
+        raise unreached
+    return found and _by_induction(equation, unknown, found)
 
 
 def _exhaustive_solver(equation: Equation, bases: Sequence[Node] = ()) -> Solver:
@@ -155,11 +163,7 @@ def by_classes(equation: Equation, modulus: int, unknown: Unknown, bases: Sequen
     parts = []
     for r, own in enumerate(equations := _class_equations(equation, modulus, unknown.node)):
         own, wanted = without_first_zeros(own), unknown.in_class(equation.n, len(equations), r)
-        try:
-            part = attempt(own, wanted.value, in_a_class=True, bases=bases)[0]
-        except BeyondReach:
-            return None
-        if part is None:
+        if (part := attempt(own, wanted.value, in_a_class=True, bases=bases)[0]) is None:
             return None
         parts.append(_by_induction(own, wanted, part))
     return without_floors(interlace(unknown.node, parts, simplify_in_class), parts)
