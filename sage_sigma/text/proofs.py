@@ -9,8 +9,8 @@ from sage_sigma.arithmetic.fraction import frac
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.expressions.conditions import conditions_of
 from sage_sigma.expressions.formal import same
-from sage_sigma.expressions.functions import Binomial, Harmonic
-from sage_sigma.expressions.nodes import Node, SumOver, leaf
+from sage_sigma.expressions.functions import Binomial, Gamma, Harmonic
+from sage_sigma.expressions.nodes import Add, Mul, Node, SumOver, leaf
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.kernel.claims import Claim, in_order
 from sage_sigma.kernel.identities import Hints, Identity
@@ -84,15 +84,17 @@ def _said(reason: str, claim: Claim) -> Line:
 
 def _by_words(claim: Words) -> str:
     sums = [x for x in claim.left.walk() if isinstance(x, SumOver)]
-    definite = [x for x in sums if not x.body.symbols.isdisjoint(claim.region.variables)]
-    has_binomial = [any(isinstance(y, Binomial) for y in x.walk()) for x in definite]
-    facts = {
-        "summation by parts": len(sums) > len(definite),
-        "the shuffle product of generating functions": not all(has_binomial),
-        "Hoffman's duality": any(has_binomial),
-        "the quasi-shuffle product": True,
-    }
-    return f"By {' and '.join(fact for fact, is_used in facts.items() if is_used)},"
+    facts = [*sorted({_way_of_summing(x) for x in sums}), "the quasi-shuffle product"]
+    return f"By {' and '.join(facts)},"
+
+
+def _way_of_summing(total: SumOver) -> str:
+    """By the functions that have both the index and an outer integer in their arguments."""
+    parts = [x for x in total.body.walk() if not isinstance(x, Add | Mul) and total.index in x.symbols]
+    mixed = [x for x in parts if not x.symbols.isdisjoint(total.upper.symbols)]
+    if any(isinstance(x, Binomial | Gamma) for x in mixed):
+        return "Hoffman's duality"
+    return "the shuffle product of generating functions" if mixed else "summation by parts"
 
 
 class _Narrator:
