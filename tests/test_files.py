@@ -140,6 +140,7 @@ def test_what_form_prints_and_tables_and_rules(opened):
         ("cf+ 4*den(2);", "F.h", "cf + 2"),
         ("#procedure p\nid x = 2;\nL F = x + 1;\n#endprocedure", "p.prc", "3"),
         ("f[n_Integer] := n; f[m_Integer] := 2 m; F = f[3]", "a.m", "6"),
+        ("f[n_Integer] := 1; Clear[f]; f[n_] := n + 2; F = f[3]", "a.m", "5"),
         ("n = 3; F = S[1, n]", "a.m", "11/6"),
         ("f[n_] := f[n] = S[1, n] + g[n]; g[n_] := n^2; F = f[3]", "a.m", "65/6"),
         ("f[m_] := Sum[1/(k + m), {k, 1, m}]; F = Sum[f[k], {k, 1, 2}]", "a.m", "13/12"),
@@ -257,10 +258,25 @@ def test_a_log_of_form_gives_what_it_prints(opened, first_line):
     assert list(found) == ["F", "[G+]"] and equal(found["F"], "4*cf*harmonic_sum(1, 2, N)")
 
 
-@pytest.mark.parametrize(("end", "cause"), [("          );", "line 13.*ends inside"), ("   F =\n", "no expression")])
-def test_a_log_that_was_cut_off_is_refused(opened, end, cause):
-    with pytest.raises(ValueError, match=cause):
-        opened(LOG[: LOG.index(end)], "run.log")
+def test_a_log_that_was_cut_off_is_refused(opened):
+    with pytest.raises(ValueError, match="line 13.*ends inside"):
+        opened(LOG[: LOG.index("          );")], "run.log")
+
+
+@pytest.mark.parametrize(("more", "name"), [("   F=\n      5;", "F"), ("F = 5;", "F"), ("   E(x) =\n      5;", "E(x)")])
+def test_the_last_print_in_a_log_counts_in_any_format(opened, more, name):
+    assert opened(LOG + more, "run.log")[name] == 5
+
+
+@pytest.mark.parametrize(("more", "remark"), [("      F=Z1_;", "as code"), ("Program terminating at", "run failed")])
+def test_a_log_that_may_be_stale_says_so(opened, more, remark):
+    with pytest.warns(UserWarning, match=remark):
+        assert list(opened(LOG + more, "run.log")) == ["F", "[G+]"]
+
+
+def test_a_procedure_whose_name_is_computed_stays(opened):
+    with pytest.warns(UserWarning, match="left out"):
+        assert opened("L F = x;\n#procedure p1\nid x = 2;\n#endprocedure\n#call p{2-1}", "a.h")["F"] == 2
 
 
 def test_a_line_that_starts_with_a_sign_goes_on(opened):

@@ -65,7 +65,7 @@ _IDLE = re.compile(
 #: What these act on cannot be told without running the file.
 _CONTROL = re.compile(r"#?\s*(if|ifn?def|do|while|switch|goto|n?skip|hide|argument|inexpression)\b", re.IGNORECASE)
 _PROCEDURE = re.compile(r"#[ \t]*procedure[ \t]+(?P<name>\w+).*?(#[ \t]*endprocedure|\Z)", re.IGNORECASE | re.DOTALL)
-_CALL = re.compile(r"#[ \t]*call[ \t]+(\w+)", re.IGNORECASE)
+_CALL = re.compile(r"#[ \t]*call[ \t]+([^\s(;]+)", re.IGNORECASE)
 
 
 @cache
@@ -75,8 +75,8 @@ def _parser() -> Lark:
 
 def source_of(text: str, file: str | None) -> Source:
     """In a formula on its own, a line that starts with ``*`` goes on with a product."""
-    if file and is_log(text):
-        return Source(joined_words(printed_in(text, file)), file)
+    if file and is_log(text) and (printed := printed_in(text, file)):
+        return Source(joined_words(printed), file)
     header = _HEADER.match(text)
     end = header.end() if header and ";" not in text else len(text)
     return Source(joined_words(_COMMENT.sub(lambda match: blanked(match[0]), text[:end]) + text[end:]), file)
@@ -95,9 +95,10 @@ def _tree(source: Source, span: range) -> Any:
 def _without_idle_procedures(source: Source) -> str:
     """A procedure that is never called defines nothing, unless the file is no more than a library of them."""
     text = source.text
-    if "=" not in _PROCEDURE.sub("", text):
-        return text
     called = set(_CALL.findall(text))
+    # A name that the preprocessor puts together may be that of any procedure.
+    if "=" not in _PROCEDURE.sub("", text) or not all(map(str.isidentifier, called)):
+        return text
 
     def kept(procedure: re.Match[str]) -> str:
         if procedure["name"] in called:

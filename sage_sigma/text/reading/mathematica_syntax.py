@@ -155,27 +155,25 @@ def _forgetting(source: Source, start: int, span: range) -> Statement:
     return Statement(start, None, _tree(source, span), source.text[span.start : span.stop])
 
 
-def _told_apart_by_heads(text: str, span: range, heads: dict[str, str]) -> range | None:
-    """The name in ``f[n_] := ...`` after ``f[n_Integer] := ...``. ``heads`` has the earlier left sides."""
+def _told_apart_by_heads(text: str, span: range, heads: dict[str, dict[str, str]]) -> range | None:
+    """The name in ``f[n_] := ...`` after ``f[n_Integer] := ...``. ``heads`` has the earlier left sides, by name."""
     if not (left := _WITH_PATTERNS.match(text, span.start, span.stop)):
         return None
     with_heads = re.sub(r"\s|[A-Za-z][A-Za-z0-9]*(?=_)", "", left["call"])
-    return (
-        None
-        if heads.setdefault(re.sub(r"_\w*", "_", with_heads), with_heads) == with_heads
-        else range(*left.span("name"))
-    )
+    first = heads.setdefault(left["name"], {}).setdefault(re.sub(r"_\w*", "_", with_heads), with_heads)
+    return None if first == with_heads else range(*left.span("name"))
 
 
 def statements(source: Source, is_file: bool) -> Iterator[Statement]:
-    text, heads = source.text, dict[str, str]()
+    text, heads = source.text, dict[str, dict[str, str]]()
     check_brackets(source)
     for span in filter(None, _spans(source, is_file)):
         if _OTHER_FILE.match(text, span.start, span.stop):
             source.warn(span.start, "this is left out, since no other file is read")
         elif is_file and (clear := _CLEAR.match(text, span.start, span.stop)):
-            names = re.compile(r"[A-Za-z][A-Za-z0-9]*").finditer(text, clear.end(), span.stop)
-            yield from (_forgetting(source, span.start, range(*name.span())) for name in names)
+            for cleared in re.compile(r"[A-Za-z][A-Za-z0-9]*").finditer(text, clear.end(), span.stop):
+                heads.pop(cleared[0], None)
+                yield _forgetting(source, span.start, range(*cleared.span()))
         elif name := _told_apart_by_heads(text, span, heads):
             source.warn(span.start, "this function is left out, since only the heads of patterns tell its cases apart")
             yield _forgetting(source, span.start, name)
