@@ -8,8 +8,6 @@ from sage.all import QQ
 from test_words import word
 
 from sage_sigma import (
-    DivergentSumError,
-    UnsupportedExpressionError,
     asymptotic_expansion,
     evaluate,
     harmonic_sum,
@@ -27,27 +25,39 @@ def test_one_sum_at_a_time_agrees(seed, monkeypatch):
     terms = [f"{rng.choice(factors)}*S({word(rng, rng.randint(1, 4))}, n + {rng.choice([0, 0, 1])})" for _ in range(5)]
     given, order = read(" + ".join(terms)), 1 + seed % 4
     single = asymptotic_expansion(given, n, order)
-    monkeypatch.setattr(harmonic, "_MANY", 0)
+    monkeypatch.setattr(harmonic, "_MANY", -1)
     together = asymptotic_expansion(given, n, order, details=True)
     assert (together.expression - single).expand().is_trivial_zero() and together.verify()
 
 
 def test_constants_without_a_name(monkeypatch):
-    monkeypatch.setattr(harmonic, "_MANY", 0)
+    monkeypatch.setattr(harmonic, "_MANY", -1)
     given = read("S([1, -5, 3], n) + 2*S([1, 1, -6, 3], n) - S([7, -2], n)*(n + 1)/n")
     error = asymptotic_expansion(given, n, 6).subs(n=100) - evaluate(given, n=100)
     assert abs(error.n(100)) < QQ(1) / 10**10
 
 
 def test_what_cancels_between_such_constants_is_seen(monkeypatch):
-    monkeypatch.setattr(harmonic, "_MANY", 0)
+    monkeypatch.setattr(harmonic, "_MANY", -1)
     given = read("S([7, -2], n)*(n + 1) - S([7, -2], n)*n^2/(n + 2) + S([1, -6, 3], n)/n")
     assert (sequence_limit(given, n) - 3 * harmonic_sum([7, -2], read("oo"))).is_trivial_zero()
 
 
 def test_a_hidden_zero_proves_no_divergence(monkeypatch):
-    monkeypatch.setattr(harmonic, "_MANY", 0)
+    monkeypatch.setattr(harmonic, "_MANY", -1)
     zero = "S([7, -2], n) + S([-2, 7], n) - S([-9], oo) - S([7], oo)*S([-2], oo)"
-    with pytest.raises(UnsupportedExpressionError) as refusal:
-        sequence_limit(read(f"({zero})*H(n) + 1"), n)
-    assert not isinstance(refusal.value, DivergentSumError)
+    assert sequence_limit(read(f"({zero})*H(n) + 1"), n) == 1
+
+
+@pytest.mark.parametrize("many", [-1, 1000])
+@pytest.mark.parametrize(
+    "hidden_zero",
+    [
+        "n*S([-5], n)*S([4], n) - n*S([-5], oo)*S([4], oo)",
+        "n*S([-7, 6], n) + n*S([-5, 6], n) - n*S([-7, 6], 2*n) - n*S([-5, 6], 2*n)",
+        "n*S([-7, 6], n) + n*S([6, -7], n) - n*S([6], n)*S([-7], n) - n*S([-13], n)",
+    ],
+)
+def test_a_hidden_zero_does_not_displace_the_leading_term(hidden_zero, many, monkeypatch):
+    monkeypatch.setattr(harmonic, "_MANY", many)
+    assert abs(asymptotic_expansion(read(f"{hidden_zero} + 1"), n, 1).subs(n=10).n(100) - 1) < 1e-20

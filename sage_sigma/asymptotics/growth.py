@@ -192,6 +192,10 @@ def _leading(sizes: Sizes, x: Expansion, order: int, is_first: bool = True) -> l
         if tops and is_first:
             raise Deeper
         return []
+    leading = [(size, c) for size in tops if (c := x.coefficient(size))]
+    if all(sizes.facts.setting.named.multiple_zetas.may_be_zero(c) for _, c in leading):
+        # They are kept, but the order counts from a term that is seen to be there.
+        return leading + _leading(sizes, _without(x, leading), order, is_first)
     floor = tops[0].shifted(-order)
 
     def is_above(size: Size) -> bool:
@@ -203,7 +207,11 @@ def _leading(sizes: Sizes, x: Expansion, order: int, is_first: bool = True) -> l
     if any(map(is_above, x.errors())):
         raise Deeper
     found = [(size, c) for size, c in x.terms() if is_above(size)]
-    rest = x - Expansion.total(Expansion.term(c, size) for size, c in found)
+    rest = _without(x, found)
     if is_first and all(sizes.rate(size.over(floor).scale) == -1 for size in rest.tops()):
         found += _leading(sizes, rest, order, is_first=False)
     return found
+
+
+def _without(x: Expansion, terms: list[tuple[Size, Frac]]) -> Expansion:
+    return x - Expansion.total(Expansion.term(c, size) for size, c in terms)

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from sage_sigma.arithmetic.fraction import ZERO, Frac
-from sage_sigma.arithmetic.words import Allowance, Combination, Exhausted, by_first_letter, index_of
+from sage_sigma.arithmetic.words import Combination, by_first_letter, index_of, indices_of, split_products
 from sage_sigma.asymptotics.antidifferences import antidifference
 from sage_sigma.asymptotics.expansions import LOG, Expansion, Size
-from sage_sigma.expressions.functions import Harmonic
+from sage_sigma.asymptotics.zeta_values import is_within_reach
+from sage_sigma.expressions.functions import Harmonic, harmonic
 from sage_sigma.expressions.nodes import Add, Node, power
 from sage_sigma.progress import step
 from sage_sigma.sequences.words.base import NotInWords
@@ -20,10 +21,8 @@ from sage_sigma.sequences.words.writing import written
 if TYPE_CHECKING:
     from sage_sigma.asymptotics.expander import Expander
 
-#: Fewer different harmonic sums are expanded one by one.
-_MANY = 300
-#: The terms that may be handled to multiply out their products, for each node.
-_FOR_EACH_NODE = 200
+#: Up to this many sums whose limits have no names are expanded one by one, each with a constant of its own.
+_MANY = 200
 
 
 def with_limit(expand: Expander, summand: Expansion, limit: Frac) -> Expansion:
@@ -37,7 +36,7 @@ def with_limit(expand: Expander, summand: Expansion, limit: Frac) -> Expansion:
 
 def many_sums(expand: Expander, total: Add) -> tuple[list[Expansion], Sequence[Node]]:
     """Expansions for the terms that are done in words, and the other terms."""
-    if total.size() <= _MANY or sum(isinstance(x, Harmonic) for x in total.walk()) <= _MANY:
+    if total.size() <= _MANY or sum(map(_has_no_name, total.walk())) <= _MANY:
         return [], total.args
     step(lambda: "expanding the harmonic sums as words")
     read, elements, others = Reader(expand.n), [], []
@@ -46,15 +45,27 @@ def many_sums(expand: Expander, total: Add) -> tuple[list[Expansion], Sequence[N
             elements.append(read(term).element)
         except NotInWords:
             others.append(term)
-    try:
-        parts = written(Element.total(elements).linear(Allowance(_FOR_EACH_NODE * total.size())), expand.n).parts()
-    except Exhausted:
-        return [], total.args
-    return [expand(factor) * _of_words(expand, words, expand.functions.order) for factor, words in parts], others
+    parts = written(Element.total(elements), expand.n).parts()
+    return [expand(factor) * _of_products(expand, terms) for factor, terms in parts], others
+
+
+def _has_no_name(node: Node) -> bool:
+    return isinstance(node, Harmonic) and not is_within_reach(node.indices)
+
+
+def _of_products(expand: Expander, terms: Combination) -> Expansion:
+    """They are not multiplied out, which would lose the names of their limits."""
+    words, cofactors = split_products(terms)
+    products = (
+        expand(harmonic(indices_of(word), expand.n)) * _of_products(expand, own) for word, own in cofactors.items()
+    )
+    return Expansion.total([_of_words(expand, words, expand.functions.order), *products])
 
 
 def _of_words(expand: Expander, words: Combination, order: int) -> Expansion:
     """A linear combination, down to an error ``n^-order``."""
+    if not words:
+        return Expansion()
     if order <= 0:
         # No harmonic sum outgrows the powers of log(n).
         return Expansion.series({}, 0)

@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING
 from sage_sigma.arithmetic import words
 from sage_sigma.arithmetic.fraction import ONE, ZERO, Frac, add, frac, multiply
 from sage_sigma.arithmetic.linear import Echelon, accumulate
+from sage_sigma.arithmetic.polynomial import monomials
 from sage_sigma.asymptotics import zeta_values
 from sage_sigma.expressions.functions.harmonic_sums import HarmonicLimit
+from sage_sigma.expressions.genericity import is_apart_from_zero
 from sage_sigma.expressions.nodes import Node, plus
 from sage_sigma.progress import checkpoint
 
@@ -23,6 +25,8 @@ if TYPE_CHECKING:
 Point = Frac | None
 Combination = Mapping[tuple[Frac, ...], Frac]
 _ONE: zeta_values.Polynomial = {(): Fraction(1)}
+#: Intervals for a constant with more nodes than this would take long.
+_LARGEST_ENCLOSED = 200
 
 
 class MultipleZetas:
@@ -65,6 +69,20 @@ class MultipleZetas:
         self._span.add(others)
         self._combinations.append(self._opaque(plus(*(HarmonicLimit((), word) * c for word, c in others.items()))))
         return self._combinations[-1]
+
+    def may_be_zero(self, c: Frac) -> bool:
+        """Whether ``c`` has limits without a name, whose relations are not known, and is not seen to differ from 0."""
+        constants = self.named.constants
+        labels = {v: constants.labels[v] for v in c.variables() if v in constants.labels}
+        unnamed = {v for v, label in labels.items() if any(map(_has_no_name, label.walk()))}
+        if not unnamed:
+            return False
+        # It is 0 only if all its coefficients in the symbols are.
+        parts = monomials(c.numerator(), lambda v: v.relation is None and (v not in labels or bool(labels[v].symbols)))
+        if any(unnamed.isdisjoint(part.variables()) for part in parts.values()):
+            return False
+        nodes = map(constants.node, parts.values())
+        return not any(node.size() <= _LARGEST_ENCLOSED and is_apart_from_zero(node) for node in nodes)
 
     def _opaque(self, node: Node) -> Frac:
         value = self.named.constants.opaque(node)
@@ -116,6 +134,10 @@ class MultipleZetas:
                 factor = (-self.named.log(slope)) ** (i + j) if i + j else ONE
                 accumulate(found, word[i : len(word) - j], c * factor / (math.factorial(i) * math.factorial(j)))
         return found
+
+
+def _has_no_name(node: Node) -> bool:
+    return isinstance(node, HarmonicLimit) and not zeta_values.is_within_reach(node.indices)
 
 
 def _convergent(terms: words.Combination) -> words.Combination:
