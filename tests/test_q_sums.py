@@ -155,3 +155,9 @@ def test_only_a_mean_that_is_one_term_is_taken(text, is_used, monkeypatch):
 def test_a_transcendental_base_brings_no_conditions(q):
     result = summation(read(f"{q}^k*qbinomial(n, k, {q}^2)"), k, 0, n, details=True)
     assert str(result.conditions) == "[n >= 0]" and "sum" not in str(result.expression) and result.verify()
+
+
+@pytest.mark.parametrize("base", ["pi", "e"])
+def test_a_root_of_a_transcendental_base(base):
+    result = summation(read(f"qbinomial(n, k, {base})*{base}^(k/2)"), k, 0, n, details=True)
+    assert "sum" not in str(result.expression) and str(result.conditions) == "[n >= 0]" and result.verify()

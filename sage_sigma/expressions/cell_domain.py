@@ -42,10 +42,17 @@ def rounded(form: Frac) -> Node:
     return leaf(form) if is_integer_valued(form) else floor(form)
 
 
+def _radicand(node: Node) -> Node:
+    """The base under all rational powers."""
+    while isinstance(node, Pow) and (e := node.exponent.polynomial()) and e.rational():
+        node = node.base
+    return node
+
+
 def _is_generic_pair(a: Node, q: Node) -> bool:
-    """Whether ``q`` is a power of pi or of e, and ``a`` is rational in that number, which then acts as a symbol."""
-    number = q.base if isinstance(q, Pow) and q.exponent.integer() else q
-    parts = [x for x in a.walk() if x != number]
+    """Whether ``q`` is a power of pi or of e, and ``a`` is rational in its roots. That number acts as a symbol."""
+    number = _radicand(q)
+    parts = [x for x in a.walk() if _radicand(x) != number]
     return number in (PI, E) and all(
         isinstance(x, Leaf | Add | Mul) or (isinstance(x, Pow) and x.exponent.integer() is not None) for x in parts
     )
