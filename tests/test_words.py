@@ -140,6 +140,30 @@ def test_related_foreign_factors_cancel(factor, simplest):
     assert (result.expression - simplify_sums(expected, n)).expand().is_trivial_zero()
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(C(n, k)*((2*k - n)*H(k, 7) - (n - k)/(k + 1)^7), k, 0, n)",
+        "sum((-1)^k*(C(n + 1, k)/k - C(n, k)/k - C(n + 1, k)/(n + 1))*S([-6], k), k, 1, n + 1)",
+        "sum((-1)^k*C(n + 1, k)*S([-2, 1, -1], k)*(1/k^4 - 1/(k^3*(n + 1))), k, 1, n + 1)"
+        " - sum((-1)^k*C(n, k)*S([-2, 1, -1], k)/k^4, k, 1, n)",
+        "sum(C(n + 2, k)*S([-2, 5], k - 2)/(k - 2), k, 3, n + 2)"
+        " - (n + 1)*(n + 2)*sum(C(n, k)*S([-2, 5], k)/(k*(k + 1)*(k + 2)), k, 1, n)",
+    ],
+)
+def test_nested_sums_with_powers_of_two_cancel(text):
+    result = simplify_sums(read(text), n, details=True)
+    assert result.expression.is_trivial_zero() and is_by_words(result) and result.verify()
+
+
+@pytest.mark.parametrize("step", ["abs(k - 4)", "unit_step(k - 5)", "min_symbolic(n - k, 3)"])
+@pytest.mark.parametrize("last", [2, 5])
+def test_a_step_in_a_summand_keeps_the_first_values(step, last):
+    given = read(f"sum(S([2, 1], k)*S([{last}], n - k)*{step}, k, 0, n)")
+    result = summation(*given.operands(), details=True)
+    assert all(same(value(result.expression, i), value(given, i)) for i in range(7)) and not result.valid_from
+
+
 def test_a_foreign_factor_brings_its_conditions():
     result = summation(read("S([2, 1], k)*S([-1, 2], n - k)/((x - 1)*(2^n - 4))"), k, 1, n, details=True)
     assert is_by_words(result) and str(result.conditions) == "[n >= 3, x != 1]" and result.verify()
@@ -231,7 +255,7 @@ def test_a_binomial_transform_is_the_dual_word():
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_a_binomial_transform_with_signs_is_one_nested_sum(seed):
+def test_a_binomial_transform_with_signs_closes(seed):
     rng = random.Random(seed)
     indices = [*word(rng, 5 + seed % 3), -2]
     rng.shuffle(indices)

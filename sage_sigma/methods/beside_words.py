@@ -19,14 +19,14 @@ from sage_sigma.sequences.lemmas import Lemmas
 from sage_sigma.sequences.point_values import needs_of
 from sage_sigma.sequences.translation import Translator
 from sage_sigma.sequences.words.base import NotInWords, Reading
-from sage_sigma.sequences.words.elements import Element, Factor
+from sage_sigma.sequences.words.elements import NO_CONSTANTS, Element, Factor
 from sage_sigma.sequences.words.foreign import Foreign, without_sums
 from sage_sigma.sequences.words.writing import factor_node
 
 
-def settled(reading: Reading, foreign: Foreign, n: Variable) -> Reading:
+def settled(reading: Reading, foreign: Foreign | None, n: Variable) -> Reading:
     """The reading from where on it holds, with factors that are linearly independent, so that no words can cancel."""
-    if not foreign.nodes:
+    if not foreign or not foreign.nodes:
         return reading
     element, region = Element(), ray(n, reading.start)
     parts = [(*without_sums(factor), words) for factor, words in reading.element]
@@ -52,7 +52,10 @@ def _start_of(shown: Shown, n: Variable) -> int:
 
 def _in_independent_ones(factors: list[Factor], n: Variable) -> dict[Factor, dict[Factor, Frac]]:
     """Each factor that is a rational combination of simpler ones, with that combination."""
-    factors = sorted(factors, key=lambda factor: factor_node(factor, n).size())
+    # Their parts may serve too: 2^n (1/2)^n is 1, and n n! is (n + 1)! - n!.
+    given = set(factors)
+    parts = [x for f in factors for x in (f._replace(constants=NO_CONSTANTS), Factor(constants=f.constants))]
+    factors = sorted(dict.fromkeys([*parts, *factors]), key=lambda factor: factor_node(factor, n).size())
     nodes = [factor_node(factor, n) for factor in factors]
 
     def relations(needs: Needs) -> list[list[Frac]]:
@@ -62,5 +65,6 @@ def _in_independent_ones(factors: list[Factor], n: Variable) -> dict[Factor, dic
     images = {}
     for relation in restarting(relations, needs_of(nodes, [n])):
         *others, (last, _) = [(factor, c) for factor, c in zip(factors, relation) if c]
-        images[last] = {factor: -c for factor, c in others}
+        if last in given:
+            images[last] = {factor: -c for factor, c in others}
     return images

@@ -10,6 +10,7 @@ from sage_sigma.arithmetic.lyndon import in_lyndon_basis
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.arithmetic.words import TIMES, Allowance, Exhausted, Letters, as_fraction, factors_of
 from sage_sigma.expressions.functions import Cases, Harmonic
+from sage_sigma.expressions.functions.piecewise import Piecewise
 from sage_sigma.expressions.functions.word_forms import WordForm
 from sage_sigma.expressions.nodes import Add, Mul, Node, Pow, SumOver
 from sage_sigma.kernel.words import Words
@@ -27,7 +28,8 @@ from sage_sigma.sequences.words.writing import written
 #: Below these sizes the general route is quick, and it takes more care over the form: the weight of a definite sum, the
 #: number of indices in a product, and the number of different harmonic sums.
 _HEAVY, _DEEP, _MANY = 5, 8, 40
-_HEAVY_WITH_SIGNS = 7
+#: The weight up to which it is preferred for sums with steps or foreign factors, and for transforms with signs.
+_VERY_HEAVY = 7
 #: It is also quick on a few sums, if none has more indices than this.
 _SHALLOW = 6
 #: The terms that may be handled unasked: to multiply out, and to reach the basis for one sum and for an expression.
@@ -61,7 +63,8 @@ def _is_its_own_form(total: SumOver) -> bool:
     return bool(poles) and (len(sums) > 1 or not isinstance(sums[0], Harmonic))
 
 
-def is_heavy(node: Node, n: Variable) -> bool:
+def is_heavy(node: Node, n: Variable, is_plain: bool = True) -> bool:
+    """Unless it ``is_plain``, words would have to carry foreign factors."""
     parts = list(node.walk())
     if not (count := sum(isinstance(x, Harmonic | WordForm) for x in parts)):
         return False
@@ -69,19 +72,24 @@ def is_heavy(node: Node, n: Variable) -> bool:
         return False
     if count > _MANY or any(isinstance(x, WordForm) for x in parts) or _measure(node, False) >= _DEEP:
         return True
-    return any(is_definite(x, n) and _measure(x, True) >= _HEAVY for x in parts)
+    weight = _HEAVY if is_plain and not has_cases(node) else _VERY_HEAVY
+    return any(is_definite(x, n) and _measure(x, True) >= weight for x in parts)
 
 
-def may_double(node: Node, n: Variable) -> bool:
-    """Whether a binomial transform with signs is so heavy here that the general route finds only far longer forms."""
-    return any(is_definite(x, n) and _measure(x, True) >= _HEAVY_WITH_SIGNS for x in node.walk())
+def has_cases(node: Node) -> bool:
+    return any(isinstance(x, Piecewise) for x in node.walk())
+
+
+def foreign_for(node: Node, n: Variable, may_double: bool) -> Foreign | None:
+    """The unknowns for reading ``node``, if it is too heavy for the general route."""
+    return Foreign(doubles=may_double) if is_heavy(node, n, is_plain=False) else None
 
 
 def in_words(node: Node, n: Variable, linear: bool | None) -> Outcome | None:
     """``node`` as a :class:`WordForm`; ``None`` if it cannot be read, or is better left to the general route."""
     step(lambda: "reading the harmonic sums as words")
     # Beside other terms, nested sums are left to a tower, which finds their relations.
-    foreign = Foreign(doubles=isinstance(node, SumOver) and may_double(node, n))
+    foreign = foreign_for(node, n, may_double=isinstance(node, SumOver))
     try:
         reading = Reader(n, foreign=foreign)(node)
     except NotInWords:
@@ -89,7 +97,7 @@ def in_words(node: Node, n: Variable, linear: bool | None) -> Outcome | None:
     return in_form(node, n, reading, foreign, linear)
 
 
-def in_form(node: Node, n: Variable, reading: Reading, foreign: Foreign, linear: bool | None) -> Outcome | None:
+def in_form(node: Node, n: Variable, reading: Reading, foreign: Foreign | None, linear: bool | None) -> Outcome | None:
     """The reading of ``node``: linear, or in the basis; by default the latter, where that is within reach."""
     try:
         (given, start), notes = settled(reading, foreign, n), [INDEPENDENT]

@@ -7,13 +7,12 @@ from dataclasses import replace
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.expressions.conditions import Condition
 from sage_sigma.expressions.functions import Harmonic, WordForm
-from sage_sigma.expressions.functions.piecewise import Piecewise
-from sage_sigma.expressions.nodes import Binder, Node, SumOver, leaf, plus
+from sage_sigma.expressions.nodes import Node, SumOver, leaf, plus
 from sage_sigma.kernel.statements import Statement
 from sage_sigma.kernel.words import Words, terms_of
 from sage_sigma.methods.answering.answers import Answering
 from sage_sigma.methods.answering.linear_forms import made_linear
-from sage_sigma.methods.in_words import in_form, is_heavy, may_double
+from sage_sigma.methods.in_words import WITH_POWERS_OF_TWO, foreign_for, has_cases, in_form, is_heavy
 from sage_sigma.methods.outcome import INDEPENDENT, Outcome
 from sage_sigma.methods.questions import Answer, Question, divisors, lower_bound
 from sage_sigma.methods.steps import ray, replaced
@@ -30,22 +29,19 @@ _TOO_MANY = 300
 def answer_in_words(search: Summer, question: Question) -> Answer | None:
     """The answer to a plain question in one integer, if it is about heavy harmonic sums or asks for their form."""
     n = question.index
-    if n is None or not ((is_large := is_heavy(question.node, n)) or search.linear is not None):
+    if n is None or (search.linear is None and not is_heavy(question.node, n)):
         return None
     if question.integers != {n} or question.conditions or question.supposed or n in question.declared or question.loose:
-        return None
-    if _has_cases(question.node):
-        # The general route keeps the first values as cases, and comes back to words for the others.
         return None
     farmed = [x for x in search.known.values() if isinstance(x.node, WordForm)]
     start = max((x.start for x in farmed), default=0)
     first = Outcome(replaced(question.node, [x.claim for x in farmed], ray(n, start)), n, start)
-    foreign = Foreign(doubles=may_double(first.node, n))
-    readings, others = _sorted_out(search, first.node, Reader(n, foreign=foreign if is_large else None))
+    foreign = foreign_for(first.node, n, may_double=True)
+    readings, others = _sorted_out(search, first.node, Reader(n, foreign=foreign))
     conditions: list[Condition]
     if not others:
         outcome, conditions = in_form(first.node, n, total_of([x for _, x in readings]), foreign, search.linear), []
-    elif _is_worth_parting(plus(*(term for term, _ in readings)), n) and not any(map(has_sums, foreign.nodes.values())):
+    elif _is_worth_parting(plus(*(term for term, _ in readings)), n, foreign):
         outcome, conditions = _beside_others(search, first.node, n, readings, foreign, plus(*others))
     else:
         return None
@@ -53,14 +49,12 @@ def answer_in_words(search: Summer, question: Question) -> Answer | None:
         return None
     outcome = outcome.after(first)
     outcome = outcome.descended() if outcome.start else outcome
+    if outcome.start and has_cases(question.node) and WITH_POWERS_OF_TWO not in outcome.notes:
+        # The general route keeps the first values as cases, and comes back to words. But it would hold nested sums.
+        return None
     conditions = [Condition(leaf(n) - outcome.start), *conditions, *divisors(outcome.node, [n])]
     statement = Statement(question.node, outcome.node, frozenset([n]), tuple(dict.fromkeys(conditions)))
     return Answer(statement, [outcome.claim], n, outcome.start, outcome.notes, search.failures, outcome)
-
-
-def _has_cases(node: Node) -> bool:
-    """Whether a piecewise function stands outside all sums."""
-    return isinstance(node, Piecewise) or (not isinstance(node, Binder) and any(map(_has_cases, node.args)))
 
 
 def _sorted_out(
@@ -83,14 +77,17 @@ def _sorted_out(
     return readings, others
 
 
-def _is_worth_parting(node: Node, n: Variable) -> bool:
+def _is_worth_parting(node: Node, n: Variable, foreign: Foreign | None) -> bool:
+    if foreign and any(map(has_sums, foreign.nodes.values())):
+        # Only a tower relates these to the sums in the other terms.
+        return False
     parts = list(node.walk())
     has_heavy_sum = any(isinstance(x, SumOver | WordForm) and is_heavy(x, n) for x in parts)
     return has_heavy_sum or sum(isinstance(x, Harmonic) for x in parts) > _TOO_MANY
 
 
 def _beside_others(
-    search: Summer, node: Node, n: Variable, readings: list[tuple[Node, Reading]], foreign: Foreign, others: Node
+    search: Summer, node: Node, n: Variable, readings: list[tuple[Node, Reading]], foreign: Foreign | None, others: Node
 ) -> tuple[Outcome | None, list[Condition]]:
     """The other terms go the general route, and what words can say of their simplest form joins the rest."""
     with search.on_trial():
@@ -100,7 +97,7 @@ def _beside_others(
     if found.claims[1:] or found.index is None or not ray(n, start) <= claim.region:
         return None, []
     # With no foreign factor among the words, nothing there can cancel a foreign term.
-    read = Reader(n, OF_RESULTS, foreign=replace(foreign, doubles=False) if foreign.nodes else None)
+    read = Reader(n, OF_RESULTS, foreign=replace(foreign, doubles=False) if foreign and foreign.nodes else None)
     more, left = _sorted_out(search, claim.right, read, is_simplest=True)
     whole = total_of([x for _, x in (*readings, *more)])
     if (outcome := in_form(node, n, whole, foreign, search.linear)) is None:

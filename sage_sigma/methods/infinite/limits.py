@@ -297,7 +297,7 @@ def _parts(node: Node) -> Iterator[Node]:
     if isinstance(node, Limit | HarmonicLimit | Hypergeometric):
         yield node
     elif isinstance(node, Binder):
-        yield from [node] if any(limits_in(node.body)) else []
+        yield from [node] if any(isinstance(x, Limit | HarmonicLimit) for x in node.body.walk()) else []
     else:
         for arg in node.args:
             yield from _parts(arg)

@@ -132,7 +132,8 @@ class _PieceSum:
             with_signs, without = by_signs(g)
             plain += [self._binomial_sum(without, s), self._first_terms(g, s, low)]
             if with_signs:
-                signed.append(self.reader.doubling()(transformed(with_signs, s, n).substitute({n: leaf(n) + steps})))
+                element, start = self.reader.doubling()(transformed(with_signs, s, n).substitute({n: leaf(n) + steps}))
+                signed.append(Reading(element, max(start, 1 - s - steps)))
         degree = max([0, *(factor.exponent for g in parts.values() for factor, _ in g)])
         core = Reading(Element.total(plain).shifted(steps), max(0, degree + 1 - steps))
         return total_of([core, *signed, ends])

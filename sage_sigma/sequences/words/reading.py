@@ -82,7 +82,7 @@ class Reader:
         if isinstance(node, Pow):
             return self._power(node)
         if isinstance(node, SumOver):
-            return read_sum(self, node)
+            return self._sum(node)
         if isinstance(node, WordForm) and node.upper == self._plain:
             parts = [[self(factor), Reading(Element({Factor(): terms}))] for factor, terms in node.parts()]
             return total_of(list(map(product_of, parts)))
@@ -95,6 +95,19 @@ class Reader:
         if _is_named_number(node):
             return Reading(unknown(node))
         raise NotInWords
+
+    def _sum(self, node: SumOver) -> Reading:
+        try:
+            return read_sum(self, node)
+        except NotInWords:
+            if not self.foreign or not self.foreign.takes_all or self.outer or self.n in node.body.symbols:
+                raise
+        # The shifts of a foreign sum share one unknown.
+        if node.lower.integer() != 1 or not (steps := self.offset(node.upper)):
+            raise NotInWords
+        whole = self._unknown(node.with_args(node.body, node.lower, self._plain))
+        element, start = total_of([whole, self(node.gain(self._plain, steps))])
+        return Reading(element, max(start, -steps))
 
     def _unknown(self, node: Node) -> Reading:
         if self.foreign is None or (self.outer and not node.symbols.isdisjoint({self.n, *self.outer})):
