@@ -75,6 +75,16 @@ def make_with_limits():
     }
 
 
+def make_in_words():
+    convolution = "S([2, 1], k)*S([-1, 2], n - k)/k"
+    return {
+        "basis": summation(read("S([2, 1], k)*H(n - k)/k"), k, 1, n - 1, details=True),
+        "linear": summation(read(f"{convolution}*2^n/(x - 1)"), k, 1, n - 1, details=True, linear=True),
+        "nested": summation(read("(-1)^k*C(n, k)*S([-2, 1, 3], k)/k"), k, 1, n, details=True),
+        "beside": simplify_sums(read(f"sum({convolution}, k, 1, n) + sum(C(n, k)^2, k, 0, n)"), n, True, linear=True),
+    }
+
+
 def assert_whole(saved):
     assert all(x.verify() and str(x) and x._latex_() for name, x in saved.items() if name != "expression")
     assert saved["expression"].subs(n=2, q=2, a=3).operands()[-1] == 10 - read("9/8")
@@ -113,6 +123,13 @@ def test_format_2_with_limits():
     assert abs(saved["held"].expression.n() - 0.288788095086602) < 1e-14 and saved["false"].status == "disproved"
 
 
+def test_format_2_in_words():
+    saved = load(str(FIXTURE.with_name("results-format-2-words.sobj")))
+    assert len(saved) == 4 and all(x.verify() and str(x) and x._latex_() for x in saved.values())
+    assert str(saved["linear"].conditions) == "[n >= 0, x != 1]" and saved["basis"].recurrence.verify()
+    assert [evaluate(saved[name].expression, n=2) for name in ("basis", "nested")] == [1, read("217/128")]
+
+
 def test_a_function_of_the_user_stays_theirs_whatever_its_name():
     known = dict(symbol_table["functions"])
     try:
@@ -125,7 +142,7 @@ def test_a_function_of_the_user_stays_theirs_whatever_its_name():
 def test_pickles_name_only_the_stable_loaders():
     names = {
         arg
-        for _, arg, _ in pickletools.genops(zlib.decompress(dumps([make(), make_with_limits()])))
+        for _, arg, _ in pickletools.genops(zlib.decompress(dumps([make(), make_with_limits(), make_in_words()])))
         if isinstance(arg, str)
     }
     own = {name.split()[0] for name in names if name.startswith(("sage_sigma", "flint"))}
