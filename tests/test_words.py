@@ -85,12 +85,16 @@ def random_sum(seed):
     return read(f"sum(({body})*{outside}, k, {low}, n + {high})")
 
 
-@pytest.mark.parametrize("seed", range(80))
-def test_random_sums_agree_with_brute_force(seed):
-    given = random_sum(seed)
-    if value(given, 8) is None:
+def is_refused_for_a_pole(given):
+    if has_pole := value(given, 8) is None:
         with pytest.raises(PoleInRangeError):
             summation(*given.operands(), linear=True)
+    return has_pole
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_random_sums_agree_with_brute_force(seed):
+    if is_refused_for_a_pole(given := random_sum(seed)):
         return
     result = summation(*given.operands(), linear=bool(seed % 3), details=True)
     assert is_by_words(result) and not named(result.expression, "sum")
@@ -117,10 +121,7 @@ def unusual_sum(seed):
 
 @pytest.mark.parametrize("seed", range(45))
 def test_unusual_sums_agree_with_brute_force(seed):
-    given = unusual_sum(seed)
-    if value(given, 8) is None:
-        with pytest.raises(PoleInRangeError):
-            summation(*given.operands(), linear=True)
+    if is_refused_for_a_pole(given := unusual_sum(seed)):
         return
     result = summation(*given.operands(), linear=True, details=True)
     assert is_by_words(result) and result.complete and loads(dumps(result)).verify()
@@ -263,6 +264,14 @@ def test_a_binomial_transform_with_signs_closes(seed):
     result = summation(*given.operands(), details=True)
     assert not named(result.expression, "binomial") and result.complete and loads(dumps(result)).verify()
     check(result, given, 3)
+
+
+@pytest.mark.parametrize("options", [{"integers": [n]}, {"assuming": [n >= 1]}])
+def test_it_closes_for_a_declared_index_too(options):
+    given = read("sum((-1)^k*C(n, k)*S([-2, 1, 3, 2, -2, 1], k)/k, k, 1, n)")
+    result = summation(*given.operands(), details=True, **options)
+    assert not named(result.expression, "binomial") and result.verify()
+    assert same(value(result.expression, 3), value(given, 3))
 
 
 def test_a_high_power_of_harmonic_numbers():

@@ -28,7 +28,7 @@ from sage_sigma.sequences.words.writing import written
 #: Below these sizes the general route is quick, and it takes more care over the form: the weight of a definite sum, the
 #: number of indices in a product, and the number of different harmonic sums.
 _HEAVY, _DEEP, _MANY = 5, 8, 40
-#: The weight up to which it is preferred for sums with steps or foreign factors, and for transforms with signs.
+#: The weight of a definite sum instead, if it has steps or foreign factors, or is a transform with signs.
 _VERY_HEAVY = 7
 #: It is also quick on a few sums, if none has more indices than this.
 _SHALLOW = 6

@@ -20,6 +20,7 @@ from sage_sigma.methods.answering import one_integer
 from sage_sigma.methods.answering.loose import Loose
 from sage_sigma.methods.answering.on_cells import Found, without_terms
 from sage_sigma.methods.answering.real_terms import MISSES, has_lost_names, has_names, in_real_terms, is_named
+from sage_sigma.methods.in_words import WITH_POWERS_OF_TWO
 from sage_sigma.methods.indefinite.sealing import (
     has_own_reading,
     held_size,
@@ -50,7 +51,8 @@ class Answering(Loose):
         formula = found.statement.right
         if self._gains_nothing(formula):
             return self._beside_names(found) or self._itself(found)
-        return self._itself(found) if self._is_unwieldy(formula) else found
+        # What words have found is the dual of the sum, which is what one asks for at such a weight.
+        return self._itself(found) if self._is_unwieldy(formula) and WITH_POWERS_OF_TWO not in found.notes else found
 
     def _gains_nothing(self, formula: Node) -> bool:
         """Whether a form of a single sum of named functions is longer, with no fewer sums and no simpler ones."""

@@ -12,7 +12,7 @@ from sage_sigma.kernel.statements import Statement
 from sage_sigma.kernel.words import Words, terms_of
 from sage_sigma.methods.answering.answers import Answering
 from sage_sigma.methods.answering.linear_forms import made_linear
-from sage_sigma.methods.in_words import WITH_POWERS_OF_TWO, foreign_for, has_cases, in_form, is_heavy
+from sage_sigma.methods.in_words import foreign_for, has_cases, in_form, is_heavy
 from sage_sigma.methods.outcome import INDEPENDENT, Outcome
 from sage_sigma.methods.questions import Answer, Question, divisors, lower_bound
 from sage_sigma.methods.steps import ray, replaced
@@ -49,8 +49,8 @@ def answer_in_words(search: Summer, question: Question) -> Answer | None:
         return None
     outcome = outcome.after(first)
     outcome = outcome.descended() if outcome.start else outcome
-    if outcome.start and has_cases(question.node) and WITH_POWERS_OF_TWO not in outcome.notes:
-        # The general route keeps the first values as cases, and comes back to words. But it would hold nested sums.
+    if outcome.start and has_cases(question.node):
+        # The general route keeps the first values as cases, and comes back to words for the others.
         return None
     conditions = [Condition(leaf(n) - outcome.start), *conditions, *divisors(outcome.node, [n])]
     statement = Statement(question.node, outcome.node, frozenset([n]), tuple(dict.fromkeys(conditions)))
