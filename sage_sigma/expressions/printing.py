@@ -82,9 +82,16 @@ def _candidates(node: Binder) -> Iterator[str]:
     yield from (f"j{i}" for i in itertools.count(1))
 
 
+def sage_number(numerator: Any, denominator: Any = 1) -> Expression:
+    """Divided in the symbolic ring, since Sage takes a millisecond to find the way there from the rationals."""
+    return SR(ZZ(numerator)) if denominator == 1 else SR(ZZ(numerator)) / SR(ZZ(denominator))
+
+
 def _fraction(f: Frac, names: dict[Variable, Expression]) -> Expression:
-    if not f.variables():
-        return SR(ZZ(f.numerator().integer()) / ZZ(f.denominator().integer()))
+    if not (variables := f.variables()):
+        return sage_number(f.numerator().integer(), f.denominator().integer())
+    if f is variables[0].element:
+        return names[variables[0]]
     numerator = _polynomial(f.numerator(), names)
     return numerator if f.den == 1 else numerator / _polynomial(f.denominator(), names)
 

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from sage.categories.function_fields import FunctionFields
 from sage.categories.rings import Rings
 from sage.functions.other import symbolic_product, symbolic_sum
+from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.structure.element import Element, InfinityElement
 from sage.symbolic.expression import Expression
@@ -138,6 +139,8 @@ def expression(x: Any, indices: Collection[str] = (), variables: Collection[str]
     """``x`` in the symbolic ring. In a string, the names ``indices`` and ``variables`` are known to be variables."""
     if isinstance(x, Expression):
         return x if x.parent() is SR else SR(x)
+    if type(x) in (int, Integer):
+        return SR(x)
     if isinstance(x, Fraction):
         return SR(ZZ(x.numerator) / x.denominator)
     if isinstance(x, str):

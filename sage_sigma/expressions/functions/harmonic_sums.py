@@ -207,9 +207,10 @@ class Harmonic(Function):
             if n.is_symbol():
                 return sage_harmonic_sum.held(indices, n)
             return SR(sage_harmonic_sum(list(indices), n, hold=hold))
-        if hold and indices == (1,):
-            return harmonic_number(n, 1, hold=True)
-        return SR(harmonic_number(n, ZZ(indices[0]), hold=hold))
+        # At a symbol there is nothing to evaluate, and Sage is slow to find that out.
+        if hold or n.is_symbol():
+            return harmonic_number(n, _sage_index(indices[0]), hold=True)
+        return SR(harmonic_number(n, ZZ(indices[0])))
 
     def value(self, evaluate: Evaluator, xs: Sequence[Frac]) -> Frac:
         upper, count = xs[0], xs[0].integer()

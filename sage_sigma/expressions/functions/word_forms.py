@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
 from typing import TYPE_CHECKING
 
-from sage.rings.rational_field import QQ
 from sage.symbolic.expression import Expression
 from sage.symbolic.ring import SR
 
@@ -25,6 +24,7 @@ from sage_sigma.arithmetic.words import (
 from sage_sigma.expressions.functions.base import Translation, Write
 from sage_sigma.expressions.functions.harmonic_sums import LONGEST_HARMONIC, harmonic, sage_harmonic_sum
 from sage_sigma.expressions.nodes import Function, Node, plus, times
+from sage_sigma.expressions.printing import sage_number
 from sage_sigma.progress import paced
 
 if TYPE_CHECKING:
@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 @lru_cache(maxsize=1 << 12)
 def _sage_number(text: str) -> Expression:
-    return SR(QQ(text))
+    return sage_number(*text.split("/"))
 
 
 class WordForm(Function):
