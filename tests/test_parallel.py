@@ -1,9 +1,11 @@
 """Farming definite sums out to executors."""
 
 import gc
+import itertools
 import multiprocessing
 import os
 import time
+from collections import Counter
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import pytest
@@ -83,6 +85,73 @@ def test_a_pool_that_breaks_loses_no_sum():
     with Dying(2) as pool, pytest.warns(RuntimeWarning, match="a worker died"):
         result = simplify_sums(CONVOLUTIONS, n, details=True, executor=pool)
     assert result.complete and (result.expression - simplify_sums(CONVOLUTIONS, n)).is_trivial_zero()
+
+
+def many_convolutions(factor="1"):
+    """Enough to go in batches. The terms differ in their signs, poles and starts."""
+    choices = itertools.product((1, -1, 2), (1, -1, -2), (1, 2), (-1, 0, 1, 2))
+    terms = [
+        f"{i}*sum(S([2, {a}], k)*S([{b}, 1], n - k)/(k + {s})^{c}, k, 2, n - 1)"
+        for i, (a, b, c, s) in enumerate(choices, 1)
+    ]
+    return sum(read(f"{term}*({factor if i % 5 == 0 else 1})") for i, term in enumerate(terms))
+
+
+def serially(given):
+    return simplify_sums(given, n, details=True, linear=True)
+
+
+class Counting(ProcessPoolExecutor):
+    """It counts its tasks by their kind, and ``spoil`` may put another in the place of one."""
+
+    def __init__(self, spoil=lambda count, task: task):
+        super().__init__(2)
+        self.counts, self.spoil = Counter(), spoil
+
+    def submit(self, *task):
+        self.counts[task[0].__name__] += 1
+        return super().submit(*self.spoil(self.counts.total(), task))
+
+
+@pytest.mark.parametrize(
+    "factor, singles",
+    [("1", 0), ("x*zeta(3)/(n - 3)", 0), ("S([-2], n)", 0), ("2^n", 15), ("1/(1 - x)", 15)],
+)
+def test_many_heavy_sums_go_in_batches(factor, singles):
+    given = many_convolutions(factor) + read("sum(C(n,k)^2,k,0,n) + S([1,2],n)")
+    with Counting() as pool:
+        result = simplify_sums(given, n, details=True, executor=pool, linear=True)
+    assert 1 < pool.counts["add_up"] <= 16 and pool.counts["close_sum"] == singles + 1
+    serial = serially(given)
+    assert (result.expression - serial.expression).is_trivial_zero() and result.valid_from == serial.valid_from
+    assert result.complete and result.verify()
+
+
+def test_a_sum_in_a_batch_and_outside_it_counts_once_in_each_term():
+    total = many_convolutions()
+    given = total + read("2^n") * total.operands()[0]
+    with Counting() as pool:
+        result = simplify_sums(given, n, details=True, executor=pool, linear=True)
+    assert pool.counts["close_sum"] == 1
+    check(result, given, 2)
+
+
+def test_a_batch_that_fails_is_done_one_by_one():
+    given = many_convolutions() + read("sum(S([2,1],k)*S([1,1],n-k)/(k-3),k,1,n)")
+    with Counting(lambda count, task: (int, "no batch") if count == 2 else task) as pool:
+        result = simplify_sums(given, n, details=True, executor=pool, linear=True)
+    assert 5 <= pool.counts["close_sum"] <= 6
+    (held,) = named(result.expression, "sum")
+    assert not result.complete and result.notes[0].startswith(f"{held} stays held: PoleInRangeError")
+    assert (result.expression - held - serially(many_convolutions()).expression).is_trivial_zero()
+
+
+def test_a_worker_that_dies_with_a_batch_loses_no_sum():
+    given = many_convolutions()
+    dying = Counting(lambda count, task: (os._exit, 1) if count == 3 else task)
+    with dying as pool, pytest.warns(RuntimeWarning, match="a worker died"):
+        result = simplify_sums(given, n, details=True, executor=pool, linear=True)
+    assert result.complete and (result.expression - serially(given).expression).is_trivial_zero()
 
 
 def test_a_lost_worker():

@@ -14,6 +14,7 @@ from sage_sigma.kernel.identities import Identity, Ring, where_zero
 from sage_sigma.methods.outcome import Outcome
 from sage_sigma.methods.steps import outer_binders
 from sage_sigma.regions.region import Region
+from sage_sigma.sequences.words.base import Reading
 from sage_sigma.solvers.modules import Effort
 
 DEFAULT_ORDER = 10
@@ -61,6 +62,8 @@ class Search(ABC):
     notes: list[str] = field(default_factory=list)
     #: The sums that failed or timed out elsewhere, and are not to be touched again.
     given_up: set[Node] = field(default_factory=set)
+    #: Terms of the question that were read in words elsewhere, with the reading of their total.
+    batches: list[tuple[list[Node], Reading]] = field(default_factory=list)
     #: The identities that were checked as they were found, and have no provisos.
     checked: dict[Claim, Provisos] = field(default_factory=dict)
     #: Whether some claim may have provisos.

@@ -24,7 +24,6 @@ from __future__ import annotations
 import operator
 from collections.abc import Collection
 from fractions import Fraction
-from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -123,8 +122,12 @@ class _Writer:
         self._trees: dict[Node, Any] = {}
         #: The trees that long expressions were printed from, by their text. That spares reading them back.
         self._printed: dict[str, Node] = {}
+        #: Terms share their powers, which a pickle then holds once.
+        self._powers: dict[tuple[Variable, int], Any] = {}
 
     def value(self, x: Any) -> Any:
+        if type(x) is int:
+            return x
         if isinstance(x, Node):
             if x not in self._trees:
                 self._trees[x] = self._tree(x)
@@ -167,9 +170,12 @@ class _Writer:
         return "node", x.saved_name, data, *[self.value(arg) for arg in x.args]
 
     def _polynomial(self, p: Frac) -> Any:
-        # Terms share their powers, which a pickle then holds once.
-        power = cache(lambda pair: (self.value(pair[0]), pair[1]))
-        return tuple([(c, tuple(map(power, m))) for m, c in p.terms()])
+        return tuple([(c, tuple(map(self._power, m))) for m, c in p.terms()])
+
+    def _power(self, pair: tuple[Variable, int]) -> Any:
+        if pair not in self._powers:
+            self._powers[pair] = self.value(pair[0]), pair[1]
+        return self._powers[pair]
 
     def _expression(self, x: Expression) -> Any:
         if x.is_relational():
@@ -215,6 +221,7 @@ class _Reader:
         self.claims: list[Claim] = []
         self._indices: dict[int, Variable] = {}
         self._trees: dict[int, Node] = {}
+        self._powers: dict[Any, tuple[Variable, int]] = {}
 
     def value(self, x: Any) -> Any:
         if not isinstance(x, tuple):
@@ -250,8 +257,7 @@ class _Reader:
 
     def _tree(self, tag: str, data: list[Any]) -> Node:
         if tag == "leaf":
-            power = cache(lambda pair: (self.value(pair[0]), pair[1]))
-            num, den = (from_terms([(map(power, m), c) for c, m in p]) for p in data)
+            num, den = (from_terms([(map(self._power, m), c) for c, m in p]) for p in data)
             return leaf(num / den)
         args = tuple([self.value(arg) for arg in data[2:]])
         if SAVED.get(data[0]) is Unspecified:
@@ -259,6 +265,11 @@ class _Reader:
             return Unspecified(args, Foreign(data[1][1], unspecified_function(data[1][1])))
         # Format 1 has closed forms that keep the sum for their first indices.
         return Cases(args, False) if data[0] == "cases" else SAVED[data[0]](args, self.value(data[1]))
+
+    def _power(self, pair: Any) -> tuple[Variable, int]:
+        if pair not in self._powers:
+            self._powers[pair] = self.value(pair[0]), pair[1]
+        return self._powers[pair]
 
     def _record(self, kind: str, attributes: dict[str, Any]) -> Any:
         if self.version == 1:

@@ -15,6 +15,7 @@ from sage_sigma.arithmetic.words import (
     TIMES,
     Combination,
     Letters,
+    Number,
     Rational,
     WordValues,
     as_fraction,
@@ -29,6 +30,11 @@ from sage_sigma.progress import paced
 
 if TYPE_CHECKING:
     from sage_sigma.expressions.values import Evaluator, Point
+
+
+def _number(text: str) -> Number:
+    """Python's integers are quicker to read and to add, but it refuses to read long ones."""
+    return Rational(text) if "/" in text or len(text) > 100 else int(text)
 
 
 @lru_cache(maxsize=1 << 12)
@@ -61,7 +67,7 @@ class WordForm(Function):
             yield factor, paced(zip(products.split(","), numbers.split(",")))
 
     def parts(self) -> list[tuple[Node, Combination]]:
-        return [(factor, {product: Rational(c) for product, c in terms}) for factor, terms in self._texts()]
+        return [(factor, {product: _number(c) for product, c in terms}) for factor, terms in self._texts()]
 
     def written_out(self) -> Node:
         at = cache(lambda word: harmonic(indices_of(word), self.upper))

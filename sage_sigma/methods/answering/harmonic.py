@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sage_sigma.arithmetic.variables import Variable
@@ -37,7 +39,9 @@ def answer_in_words(search: Summer, question: Question) -> Answer | None:
     start = max((x.start for x in farmed), default=0)
     first = Outcome(replaced(question.node, [x.claim for x in farmed], ray(n, start)), n, start)
     foreign = foreign_for(first.node, n, may_double=True)
-    readings, others = _sorted_out(search, first.node, Reader(n, foreign=foreign))
+    batches, unread = _apart_from_batches(search, first.node)
+    readings, others = _sorted_out(search, unread, Reader(n, foreign=foreign))
+    readings += batches
     conditions: list[Condition]
     if not others:
         outcome, conditions = in_form(first.node, n, total_of([x for _, x in readings]), foreign, search.linear), []
@@ -57,14 +61,26 @@ def answer_in_words(search: Summer, question: Question) -> Answer | None:
     return Answer(statement, [outcome.claim], n, outcome.start, outcome.notes, search.failures, outcome)
 
 
+def _apart_from_batches(search: Summer, node: Node) -> tuple[list[tuple[Node, Reading]], Sequence[Node]]:
+    """The totals of the batches whose terms are all still in ``node``, with their readings, and its other terms."""
+    if not search.batches:
+        return [], terms_of(node)
+    batches, left = [], Counter(terms_of(node))
+    for terms, reading in search.batches:
+        if (own := Counter(terms)) <= left:
+            left.subtract(own)
+            batches.append((plus(*terms), reading))
+    return batches, list(left.elements())
+
+
 def _sorted_out(
-    search: Summer, node: Node, read: Reader, is_simplest: bool = False
+    search: Summer, terms: Sequence[Node], read: Reader, is_simplest: bool = False
 ) -> tuple[list[tuple[Node, Reading]], list[Node]]:
     """The terms that words can say, with their readings, and the others.
 
     A foreign term without sums is among the others, to be simplified, unless it ``is_simplest`` already.
     """
-    readings, others, terms, plain = [], [], terms_of(node), Reader(read.n, read.reach)
+    readings, others, plain = [], [], Reader(read.n, read.reach)
     for i, term in enumerate(terms):
         step(lambda: f"reading the harmonic sums in term {i + 1} of {len(terms)} as words")  # noqa: B023
         if search.given_up and not search.given_up.isdisjoint(term.walk()):
@@ -98,7 +114,7 @@ def _beside_others(
         return None, []
     # With no foreign factor among the words, nothing there can cancel a foreign term.
     read = Reader(n, OF_RESULTS, foreign=replace(foreign, doubles=False) if foreign and foreign.nodes else None)
-    more, left = _sorted_out(search, claim.right, read, is_simplest=True)
+    more, left = _sorted_out(search, terms_of(claim.right), read, is_simplest=True)
     whole = total_of([x for _, x in (*readings, *more)])
     if (outcome := in_form(node, n, whole, foreign, search.linear)) is None:
         return None, []

@@ -5,7 +5,7 @@ from __future__ import annotations
 from sage_sigma.arithmetic.factorization import signed_factors
 from sage_sigma.arithmetic.fraction import Frac, frac, multiply
 from sage_sigma.arithmetic.variables import Variable
-from sage_sigma.arithmetic.words import Rational, as_number, spelled
+from sage_sigma.arithmetic.words import Combination, Rational, as_number, spelled
 from sage_sigma.expressions.functions import Binomial, Call, Harmonic, HarmonicNumber
 from sage_sigma.expressions.functions.foreign import PI
 from sage_sigma.expressions.functions.piecewise import Piecewise
@@ -84,8 +84,7 @@ class Reader:
         if isinstance(node, SumOver):
             return self._sum(node)
         if isinstance(node, WordForm) and node.upper == self._plain:
-            parts = [[self(factor), Reading(Element({Factor(): terms}))] for factor, terms in node.parts()]
-            return total_of(list(map(product_of, parts)))
+            return total_of([self._beside(factor, terms) for factor, terms in node.parts()])
         if isinstance(node, Binomial):
             return self.binomial(*node.args)
         if isinstance(node, Piecewise):
@@ -95,6 +94,10 @@ class Reader:
         if _is_named_number(node):
             return Reading(unknown(node))
         raise NotInWords
+
+    def _beside(self, factor: Node, terms: Combination) -> Reading:
+        words = Reading(Element({Factor(): terms}))
+        return words if factor.integer() == 1 else product_of([self(factor), words])
 
     def _sum(self, node: SumOver) -> Reading:
         try:
