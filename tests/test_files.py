@@ -274,6 +274,26 @@ def test_a_log_that_may_be_stale_says_so(opened, more, remark):
         assert list(opened(LOG + more, "run.log")) == ["F", "[G+]"]
 
 
+ECHO = "FORM 4.3 (Jan  4 2023) 64-bits   Run: Thu Jan  5 10:00:00 2023\n    L F = x\n    * + y\n     + 1;\n"
+
+
+@pytest.mark.parametrize(
+    "more", ["    .end\n", "    .sort\n    Format fortran;\n    Print;\n\n      F =\n     & 1 + x\n"]
+)
+def test_the_echo_in_a_log_is_not_read(opened, more):
+    with pytest.raises(ValueError, match="prints no expression"):
+        opened(ECHO + more, "run.log")
+
+
+@pytest.mark.parametrize(
+    "written", ["order = 3\n    Print;", "term =  + x\nterm =  + 1", " a = 2\n\n    * b\n    Print;"]
+)
+def test_messages_in_a_log_are_left_out(opened, written):
+    with pytest.warns(UserWarning, match="line 5.*no semicolon"):
+        found = opened(f"{ECHO}{written}\n\n   F =\n      1 + x;\nG = 2 +\n\n      x;\n", "run.log")
+    assert {name: str(x) for name, x in found.items()} == {"F": "x + 1", "G": "x + 2"}
+
+
 def test_a_procedure_whose_name_is_computed_stays(opened):
     with pytest.warns(UserWarning, match="left out"):
         assert opened("L F = x;\n#procedure p1\nid x = 2;\n#endprocedure\n#call p{2-1}", "a.h")["F"] == 2
