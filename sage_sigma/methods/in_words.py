@@ -19,9 +19,10 @@ from sage_sigma.methods.outcome import INDEPENDENT, Outcome
 from sage_sigma.methods.search import is_definite
 from sage_sigma.methods.steps import ray
 from sage_sigma.progress import step
+from sage_sigma.sequences.point_values import Values
 from sage_sigma.sequences.words.base import NotInWords, Reading
 from sage_sigma.sequences.words.elements import Element
-from sage_sigma.sequences.words.foreign import Foreign, has_sums
+from sage_sigma.sequences.words.foreign import Foreign, has_sums, without_sums
 from sage_sigma.sequences.words.reading import Reader
 from sage_sigma.sequences.words.writing import written
 
@@ -36,6 +37,8 @@ _SHALLOW = 6
 _FOR_PRODUCTS, _FOR_A_SUM, _FOR_AN_EXPRESSION = 200_000, 5_000_000, 50_000_000
 #: And this many more for each term, since a long result may well take long.
 _FOR_EACH_TERM = 100
+#: If so many values are 0, a tower decides whether all are.
+_FIRST_VALUES = 4
 
 NOT_REDUCED = "the harmonic sums are not reduced to a basis, which would take long; linear=False asks for that"
 WITH_POWERS_OF_TWO = "the nested sums with powers of 2 are not reduced to a basis"
@@ -82,7 +85,11 @@ def has_cases(node: Node) -> bool:
 
 def foreign_for(node: Node, n: Variable, may_double: bool) -> Foreign | None:
     """The unknowns for reading ``node``, if it is too heavy for the general route."""
-    return Foreign(doubles=may_double) if is_heavy(node, n, is_plain=False) else None
+    if not is_heavy(node, n, is_plain=False):
+        return None
+    # A tower reduces light transforms to a basis.
+    weights = (_measure(x, True) for x in node.walk() if is_definite(x, n))
+    return Foreign(doubles=may_double and max(weights, default=0) >= _VERY_HEAVY)
 
 
 def in_words(node: Node, n: Variable, linear: bool | None) -> Outcome | None:
@@ -120,10 +127,27 @@ def in_form(node: Node, n: Variable, reading: Reading, foreign: Foreign | None, 
     step(lambda: f"writing {element.size()} terms")
     form = written(element, n)
     if any(map(has_sums, form.args[1:])):
+        if _has_products_with_powers_of_two(element) and not _has_a_term(form, n, start):
+            return None
         notes = [WITH_POWERS_OF_TWO]
     elif not any(product for _, terms in element for product in terms):
         notes = []
     return Outcome(Words(node, form, ray(n, start)), n, start, notes, is_final=True)
+
+
+def _has_products_with_powers_of_two(element: Element) -> bool:
+    """Such products are not multiplied out, so they may cancel unseen."""
+    for factor, terms in element:
+        degree = sum(exponent for _, exponent in without_sums(factor)[1])
+        if degree > 1 or (degree and any(terms)):
+            return True
+    return False
+
+
+def _has_a_term(form: Node, n: Variable, start: int) -> bool:
+    """Whether one of its first values differs from 0."""
+    values = Values(n, [form])
+    return not all(values.vanishes(form, i) for i in range(start + 1, start + 1 + _FIRST_VALUES))
 
 
 def written_out(node: Node, n: Variable, linear: bool | None) -> Outcome | None:
