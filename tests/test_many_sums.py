@@ -8,12 +8,14 @@ from sage.all import QQ
 from test_words import word
 
 from sage_sigma import (
+    UnsupportedExpressionError,
     asymptotic_expansion,
     evaluate,
     harmonic_sum,
     sequence_limit,
 )
 from sage_sigma.asymptotics import harmonic
+from sage_sigma.asymptotics.constants import multiple_zetas
 
 n = read("n")
 
@@ -61,3 +63,25 @@ def test_a_hidden_zero_proves_no_divergence(monkeypatch):
 def test_a_hidden_zero_does_not_displace_the_leading_term(hidden_zero, many, monkeypatch):
     monkeypatch.setattr(harmonic, "_MANY", many)
     assert abs(asymptotic_expansion(read(f"{hidden_zero} + 1"), n, 1).subs(n=10).n(100) - 1) < 1e-20
+
+
+HIDDEN_ZERO = "(S([7, -2], oo) + S([-2, 7], oo) - S([-9], oo) - S([7], oo)*S([-2], oo))"
+
+
+@pytest.mark.parametrize("form", ["sin(Z*x)", "(exp(Z*x) - 1)", "log(1 + Z*x)", "(2^Z - 1)"])
+def test_a_hidden_zero_inside_a_function_is_no_parameter(form):
+    assert (
+        abs(asymptotic_expansion(read(f"n*{form} + 1".replace("Z", HIDDEN_ZERO)), n, 1).subs(n=10, x=1).n(100) - 1)
+        < 1e-20
+    )
+
+
+def test_an_expansion_whose_terms_may_all_be_zero_is_refused():
+    with pytest.raises(UnsupportedExpressionError, match="not shown to differ from 0"):
+        asymptotic_expansion(read(f"{HIDDEN_ZERO}*factorial(n) + 1"), n, 1)
+
+
+def test_a_long_constant_is_enclosed_if_nothing_else_leads(monkeypatch):
+    monkeypatch.setattr(multiple_zetas, "_LARGEST_ENCLOSED", 0)
+    c = read("S([7, -2], oo) + 2*S([-3, 6], oo)")
+    assert (asymptotic_expansion(c / (n + 1), n, 1) - c / n).expand().is_trivial_zero()

@@ -178,14 +178,32 @@ def constant_value(node: Node, scope: Scope) -> Found:
 
 def leading_terms(node: Node, n: Variable, order: int, scope: Scope) -> Found:
     """The expansion down to, but without, ``n^-order`` times its largest term."""
+    is_in_doubt = False
 
     def work(expand: Expander) -> Node:
-        return written_terms(expand.setting, _leading(expand.sizes, expand(node), order), n)
+        zetas, is_late = expand.setting.named.multiple_zetas, expand.functions.order > order + 1 + _DEPTHS[1]
 
-    return Found(*expanding(node, n, scope, order + 1, work))
+        def may_be_zero(c: Frac) -> bool:
+            nonlocal is_in_doubt
+            # Intervals for a long constant are worth their time only if no later term is seen to be there.
+            is_in_doubt = zetas.may_be_zero(c, at_any_cost=is_late)
+            return is_in_doubt
+
+        return written_terms(expand.setting, _leading(expand.sizes, expand(node), order, may_be_zero), n)
+
+    try:
+        return Found(*expanding(node, n, scope, order + 1, work))
+    except UnsupportedExpressionError:
+        if not is_in_doubt:
+            raise
+    raise UnsupportedExpressionError(
+        f"the leading terms of {to_symbolic(node)} have harmonic sums at infinity that are not shown to differ from 0"
+    )
 
 
-def _leading(sizes: Sizes, x: Expansion, order: int, is_first: bool = True) -> list[tuple[Size, Frac]]:
+def _leading(
+    sizes: Sizes, x: Expansion, order: int, may_be_zero: Callable[[Frac], bool], is_first: bool = True
+) -> list[tuple[Size, Frac]]:
     """Where the largest parts are known exactly, the next one that is smaller by more than any power follows them."""
     tops = sizes.largest(x.tops())
     if not any(map(x.coefficient, tops)):
@@ -193,9 +211,9 @@ def _leading(sizes: Sizes, x: Expansion, order: int, is_first: bool = True) -> l
             raise Deeper
         return []
     leading = [(size, c) for size in tops if (c := x.coefficient(size))]
-    if all(sizes.facts.setting.named.multiple_zetas.may_be_zero(c) for _, c in leading):
+    if all(may_be_zero(c) for _, c in leading):
         # They are kept, but the order counts from a term that is seen to be there.
-        return leading + _leading(sizes, _without(x, leading), order, is_first)
+        return leading + _leading(sizes, _without(x, leading), order, may_be_zero, is_first)
     floor = tops[0].shifted(-order)
 
     def is_above(size: Size) -> bool:
@@ -209,7 +227,7 @@ def _leading(sizes: Sizes, x: Expansion, order: int, is_first: bool = True) -> l
     found = [(size, c) for size, c in x.terms() if is_above(size)]
     rest = _without(x, found)
     if is_first and all(sizes.rate(size.over(floor).scale) == -1 for size in rest.tops()):
-        found += _leading(sizes, rest, order, is_first=False)
+        found += _leading(sizes, rest, order, may_be_zero, is_first=False)
     return found
 
 

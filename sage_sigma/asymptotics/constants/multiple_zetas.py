@@ -12,6 +12,7 @@ from sage_sigma.arithmetic import words
 from sage_sigma.arithmetic.fraction import ONE, ZERO, Frac, add, frac, multiply
 from sage_sigma.arithmetic.linear import Echelon, accumulate
 from sage_sigma.arithmetic.polynomial import monomials
+from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.asymptotics import zeta_values
 from sage_sigma.expressions.functions.harmonic_sums import HarmonicLimit
 from sage_sigma.expressions.genericity import is_apart_from_zero
@@ -70,19 +71,26 @@ class MultipleZetas:
         self._combinations.append(self._opaque(plus(*(HarmonicLimit((), word) * c for word, c in others.items()))))
         return self._combinations[-1]
 
-    def may_be_zero(self, c: Frac) -> bool:
+    def may_be_zero(self, c: Frac, at_any_cost: bool) -> bool:
         """Whether ``c`` has limits without a name, whose relations are not known, and is not seen to differ from 0."""
         constants = self.named.constants
         labels = {v: constants.labels[v] for v in c.variables() if v in constants.labels}
         unnamed = {v for v, label in labels.items() if any(map(_has_no_name, label.walk()))}
         if not unnamed:
             return False
+        # Functions of one symbol may be related through such limits in their arguments.
+        tied = {s for v in unnamed for s in labels[v].symbols}
+
+        def is_generic(v: Variable) -> bool:
+            own = labels[v].symbols if v in labels else {v}
+            return v.relation is None and bool(own) and tied.isdisjoint(own)
+
         # It is 0 only if all its coefficients in the symbols are.
-        parts = monomials(c.numerator(), lambda v: v.relation is None and (v not in labels or bool(labels[v].symbols)))
+        parts = monomials(c.numerator(), is_generic)
         if any(unnamed.isdisjoint(part.variables()) for part in parts.values()):
             return False
         nodes = map(constants.node, parts.values())
-        return not any(node.size() <= _LARGEST_ENCLOSED and is_apart_from_zero(node) for node in nodes)
+        return not any(is_apart_from_zero(x) for x in nodes if at_any_cost or x.size() <= _LARGEST_ENCLOSED)
 
     def _opaque(self, node: Node) -> Frac:
         value = self.named.constants.opaque(node)
