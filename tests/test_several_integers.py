@@ -15,6 +15,7 @@ from sage_sigma import (
     PoleInRangeError,
     UnsupportedExpressionError,
     ValidityWarning,
+    evaluate,
     find_recurrence,
     prove_identity,
     simplify_sums,
@@ -575,3 +576,29 @@ def test_a_bound_is_not_moved_past_a_pole():
     given = read("sum(C(2-m,n-k+1)*H(n-k),k,0,n)")
     result = summation(*given.operands(), details=True)
     assert result.verify() and value(result.expression, n=3, m=-4) == value(given, n=3, m=-4)
+
+
+@pytest.mark.parametrize(
+    ("text", "constant", "finite"),
+    [
+        ("sum(k*S([2, 1], oo), k, m, n)", "2*zeta(3)", "sum(k, k, m, n)"),
+        ("sum(k*S([7, -2], oo), k, 1, n + m)", "S([7, -2], oo)", "sum(k, k, 1, n + m)"),
+        ("sum(k, k, m, n)*sum(1/j^2, j, 1, oo)", "pi^2/6", "sum(k, k, m, n)"),
+        ("sum(sum(k/2^j, j, k, oo), k, m, n)", "2", "sum(k/2^k, k, m, n)"),
+        ("sum(k^2*S([2], oo), k, 1, m)", "pi^2/6", "sum(k^2, k, 1, m)"),
+        ("sum(k^2*S([2], oo), k, 1, 5)", "pi^2/6", "55"),
+    ],
+)
+def test_finite_sums_close_beside_a_series(text, constant, finite):
+    result = simplify_sums(brute.read(text), n, details=True)
+    assert result.complete and result.verify() and not brute.named(result.expression, "sum")
+    for i, j in [(0, 0), (1, 0), (2, 5), (3, 3)]:
+        expected = brute.read(constant) * evaluate(brute.read(finite), m=i, n=j)
+        assert (result.expression.subs(m=i, n=j) - expected).expand().is_trivial_zero()
+
+
+def test_a_sum_that_stays_beside_a_series_keeps_its_failure():
+    result = simplify_sums(
+        brute.read("S([2], oo)*sum(C(n, k)^9*C(m, k), k, 0, n)"), n, details=True, integers="m", max_order=1
+    )
+    assert not result.complete and result.verify()

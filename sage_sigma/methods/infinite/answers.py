@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 from sage_sigma.arithmetic.variables import Variable
@@ -23,6 +24,7 @@ from sage_sigma.expressions.sequence_limits import (
 )
 from sage_sigma.kernel.claims import Claim
 from sage_sigma.kernel.limits import Convergence, Leading, as_condition, far_out, without_value
+from sage_sigma.methods.answering.answers import Answering
 from sage_sigma.methods.infinite.limits import MISSES, Limits, is_closed
 from sage_sigma.methods.infinite.support import looks_like_an_integer
 from sage_sigma.methods.questions import Answer, Question, divisors, lower_bound, pole_error, widened
@@ -85,10 +87,13 @@ def _answered(question: Question, max_order: int, linear: bool | None = None) ->
     limits, region = begun(question, integers, max_order)
     claim = limits.tidied(limits.resolved(as_limits(question.node), region))
     limits.search.linear = linear
+    n = question.index
+    is_sequence = n is not None and claim.region.variables == (n,)
     with limits.search.on_trial() as failures:
-        claim = _in_nested_sums(limits, claim, question.index)
+        if is_closed(claim.right):
+            claim = _in_nested_sums(limits, claim, n) if n and is_sequence else _summed(limits, claim, question)
     found = stated(question, question.node, limits, claim, region)
-    if any(holds_definite(x, *integers) for x in outer_binders(claim.right)):
+    if any(not is_sequence or holds_definite(x, *integers) for x in outer_binders(claim.right)):
         found.failures += failures
     if clash := contradiction(found.statement.conditions):
         raise _nowhere(question, clash, max_order)
@@ -112,10 +117,8 @@ def _nowhere(question: Question, clash: tuple[Condition, Condition], max_order: 
     return DivergentSumError(f"{subject} diverges, for generic parameters: {needs}")
 
 
-def _in_nested_sums(limits: Limits, claim: Claim, n: Variable | None) -> Claim:
+def _in_nested_sums(limits: Limits, claim: Claim, n: Variable) -> Claim:
     """What depends on the one integer is simplified as a sequence in it."""
-    if n is None or claim.region.variables != (n,) or not is_closed(claim.right):
-        return claim
     try:
         simpler = then(claim, limits.search.taken(limits.search.simplified(claim.right, n).descended()))
     except MISSES:
@@ -124,6 +127,23 @@ def _in_nested_sums(limits: Limits, claim: Claim, n: Variable | None) -> Claim:
     return (
         simpler if has_sums or (claim.region <= simpler.region and simpler.right.size() < claim.right.size()) else claim
     )
+
+
+def _summed(limits: Limits, claim: Claim, question: Question) -> Claim:
+    """The finite sums that are left, in any number of integers."""
+    if not outer_binders(claim.right):
+        return claim
+    integers = frozenset(claim.region.variables) & claim.right.symbols
+    index = question.index if question.index in integers else min(integers, key=lambda v: v.name, default=None)
+    finite = replace(question, node=claim.right, index=index, declared=integers)
+    with suppress(*MISSES):
+        first, *other_readings = Answering(limits.search, finite, isinstance(claim.right, SumOver)).answer().claims
+        if not other_readings and integers.issuperset(first.region.variables):
+            closed = then(claim, first)
+            if dimension(closed.region) == dimension(claim.region):
+                return closed
+    limits.search.failures.append(f"the finite sums in {to_symbolic(claim.right)} were left as they are")
+    return claim
 
 
 def stated(question: Question, left: Node, limits: Limits, claim: Claim, region: Region) -> Answer:
