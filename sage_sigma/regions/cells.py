@@ -170,7 +170,8 @@ class Cell:
                 factors = [[v for v, _ in m if v not in positive] for m, _ in terms]
                 if not all(factors):
                     return True
-                walls = [names[vs[0]] for vs in factors if all(v in names for v in vs)]
+                # Past a wall of the shortest term, a shorter term appears. So the splitting ends.
+                walls = [names[vs[0]] for vs in sorted(factors, key=len) if all(v in names for v in vs)]
                 edge = edge or next((wall for wall in walls if self.bounds(wall)[0] == 0), None)
         if edge is not None:
             # The terms vanish together only on walls, so those are taken apart.
