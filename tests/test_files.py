@@ -286,12 +286,19 @@ def test_the_echo_in_a_log_is_not_read(opened, more):
 
 
 @pytest.mark.parametrize(
-    "written", ["order = 3\n    Print;", "term =  + x\nterm =  + 1", " a = 2\n\n    * b\n    Print;"]
+    "written",
+    ["order = 3\n    Print;", "order = 3\n      + y;", "term =  + x\nterm =  + 1", " a = 2\n\n    * b\n    Print;"],
 )
 def test_messages_in_a_log_are_left_out(opened, written):
     with pytest.warns(UserWarning, match="line 5.*no semicolon"):
-        found = opened(f"{ECHO}{written}\n\n   F =\n      1 + x;\nG = 2 +\n\n      x;\n", "run.log")
+        found = opened(f"{ECHO}{written}\n\n   F =\n      1 + x;\nG =\n\n      2 + x;\n", "run.log")
     assert {name: str(x) for name, x in found.items()} == {"F": "x + 1", "G": "x + 2"}
+
+
+@pytest.mark.parametrize("indent", ["", "      "])
+def test_a_long_line_that_a_program_writes_goes_on(opened, indent):
+    first = " + ".join(f"x^{i}" for i in range(1, 9))
+    assert opened(f"{ECHO}G = {first}\n{indent}+ x^9;\n    .end\n", "run.log")["G"].subs(x=1) == 9
 
 
 def test_a_procedure_whose_name_is_computed_stays(opened):

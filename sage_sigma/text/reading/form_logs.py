@@ -10,15 +10,17 @@ from sage_sigma.text.reading.source import Source, blanked
 _OF_A_LOG = re.compile(
     r"^(?:(?:T|Par)?FORM \d.* Run: |W?Time = +[\d.]+ sec | +[\d.]+ sec\b.* out of [\d.]+ sec)", re.MULTILINE
 )
+#: FORM breaks a line only after the name, or when it is full; and then no name or echo follows.
+_GOES_ON, _MORE = r"(?: *|[^;\n]{25,})(?=\n)", r"(?! {4}\S)[^;=\n]*(?=[;\n]|\Z)"
 #: The echo is indented by four spaces, a name that FORM prints by three, and code for other languages by six.
-#: What the program writes itself is indented less. It may be any text, so it ends before the next such line or echo.
+#: What the program writes itself is indented less. It may be any text.
 _PRINTED = re.compile(
     r"^(?!W?Time = +[\d.]+ sec )"
     r"(?:(?P<code> {6})|(?P<own> {3})| {0,2})(?P<name>[A-Za-z]\w*(?:\([^()\n]*\))?|\[[^][;\n]+\]) ?="
-    r"(?(code)|(?(own)[^;]*|[^;\n]*(?:\n(?: {5}[^;\n]*|(?=\n)))*)(?P<end>;?))",
+    rf"(?(code)|(?(own)[^;]*|(?:{_GOES_ON}(?:\n{_MORE})*|[^;\n]*))(?P<end>;?))",
     re.MULTILINE,
 )
-_DEFINED = re.compile(r"^(l|local|g|global|id|identify|fill)\b", re.MULTILINE | re.IGNORECASE)
+_DEFINED = re.compile(r"^(l|local|g|global|id|identify|fill)[ ,]+[\w[]", re.MULTILINE | re.IGNORECASE)
 _ABORTED = re.compile(r"^Program terminating", re.MULTILINE)
 
 
