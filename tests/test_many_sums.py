@@ -76,6 +76,12 @@ def test_a_hidden_zero_inside_a_function_is_no_parameter(form):
     )
 
 
+@pytest.mark.parametrize("form", ["x^Z", "(x + exp(Z*x))", "sin(Z*x)"])
+def test_a_function_of_an_unnamed_limit_may_lead(form):
+    c = read(form.replace("Z", "S([7, -2], oo)"))
+    assert abs((asymptotic_expansion(c / (n + 1), n, 1) - c / n).subs(n=10, x=3).n(100)) < 1e-20
+
+
 def test_an_expansion_whose_terms_may_all_be_zero_is_refused():
     with pytest.raises(UnsupportedExpressionError, match="not shown to differ from 0"):
         asymptotic_expansion(read(f"{HIDDEN_ZERO}*factorial(n) + 1"), n, 1)

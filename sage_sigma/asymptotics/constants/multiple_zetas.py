@@ -90,7 +90,7 @@ class MultipleZetas:
         if any(unnamed.isdisjoint(part.variables()) for part in parts.values()):
             return False
         nodes = map(constants.node, parts.values())
-        return not any(is_apart_from_zero(x) for x in nodes if at_any_cost or x.size() <= _LARGEST_ENCLOSED)
+        return not any(_is_somewhere_apart(x) for x in nodes if at_any_cost or x.size() <= _LARGEST_ENCLOSED)
 
     def _opaque(self, node: Node) -> Frac:
         value = self.named.constants.opaque(node)
@@ -142,6 +142,15 @@ class MultipleZetas:
                 factor = (-self.named.log(slope)) ** (i + j) if i + j else ONE
                 accumulate(found, word[i : len(word) - j], c * factor / (math.factorial(i) * math.factorial(j)))
         return found
+
+
+def _is_somewhere_apart(node: Node) -> bool:
+    """Whether it is proved to differ from 0 at one point, and so is not the function 0."""
+    point = dict(zip(sorted(node.symbols, key=lambda v: v.name), itertools.count(2)))
+    try:
+        return is_apart_from_zero(node.substitute(point))
+    except ZeroDivisionError:
+        return False
 
 
 def _has_no_name(node: Node) -> bool:
