@@ -602,3 +602,67 @@ def test_a_sum_that_stays_beside_a_series_keeps_its_failure():
         brute.read("S([2], oo)*sum(C(n, k)^9*C(m, k), k, 0, n)"), n, details=True, integers="m", max_order=1
     )
     assert not result.complete and result.verify()
+
+
+TWO = "sum(1/2^j, j, 0, oo)"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(k, k, m, 3)",
+        "sum((-1)^k*C(m, k), k, 0, m)",
+        "product(k - 3, k, 1, m)",
+        "sum(k, k, 5, m)",
+        "sum(k, k, 1, 4)",
+    ],
+)
+def test_evaluate_takes_no_closed_form_that_has_conditions(text):
+    found = evaluate(brute.read(f"{text}*{TWO}"))
+    assert all(evaluate(found, m=i) == 2 * evaluate(brute.read(text), m=i) for i in range(7))
+    assert found.variables() or found.is_integer()
+
+
+def test_a_shrinking_range_beside_a_series_is_closed_where_it_has_terms():
+    two = brute.read(TWO)
+    results = (
+        simplify_sums(brute.read("sum(k, k, m, 3)") * two, n, details=True),
+        summation(k * two, k, m, 3, details=True),
+    )
+    for result in results:
+        assert all(bool(c.subs(m=1)) for c in result.conditions) and result.expression.subs(m=1) == 12
+        assert result.verify()
+
+
+@pytest.mark.parametrize("text", ["sum(k, k, m, 3)", "sum((-1)^k*C(m, k), k, 0, m)", "sum((-1)^k*C(n, k), k, 0, n)"])
+def test_a_counterexample_beside_a_series_may_lie_outside_the_closed_form(text):
+    proof = prove_identity(brute.read(f"{text}*{TWO}") == 0, n)
+    assert proof.status == "disproved" and proof.verify()
+
+
+@pytest.mark.parametrize("bound", ["m*n", "m*n^2", "m*n - 1", "m^2*n + m"])
+def test_a_bound_that_is_a_product_of_integers(bound):
+    result, last = simplify_sums(brute.read(f"sum(k, k, 0, {bound})"), n, details=True, timeout=60), brute.read(bound)
+    assert (result.expression - last * (last + 1) / 2).expand().is_trivial_zero() and result.verify()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(k, k, m, n)",
+        "sum(k, k, 5, m + 2) - sum(k, k, 5, m)",
+        "sum(1/(k + 1), k, 1, m - n)",
+        "product(k + 1, k, m, n)",
+        "sum(sum(j, j, k, m), k, 1, n)",
+        "sum(k*sum(j, j, m, k), k, 1, n)",
+        "sum(sum(j, j, 3, k), k, m, m + n)",
+        "S([2, 1], m - 2)*n",
+        "sum(C(n, k), k, m, oo)",
+        "sum(C(n, k)*sum(j, j, m, k), k, 0, oo)",
+        "sin(sum(k, k, m, n)) + (-1)^sum(k, k, m, n)",
+    ],
+)
+def test_evaluate_leaves_a_range_of_unknown_length(text):
+    given = brute.read(text)
+    partly = evaluate(given, n=3)
+    assert not partly.has(n) and all(evaluate(partly, m=i) == evaluate(given, m=i, n=3) for i in range(7))

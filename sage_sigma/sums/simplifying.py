@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -16,15 +17,16 @@ from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.expressions.sequence_limits import has_infinite_range
 from sage_sigma.methods.answering.answers import Answering, is_narrow
 from sage_sigma.methods.answering.harmonic import answer_in_words
-from sage_sigma.methods.indefinite.simplifying import simplify
+from sage_sigma.methods.evaluating import by_terms
 from sage_sigma.methods.infinite import answers
 from sage_sigma.methods.questions import Question
 from sage_sigma.methods.search import DEFAULT_ORDER, checked_order
+from sage_sigma.methods.steps import outer_binders
 from sage_sigma.methods.summer import Summer
 from sage_sigma.progress import in_this_process
 from sage_sigma.sums.farming import farm_out
 from sage_sigma.sums.options import checked_form, question, specialised
-from sage_sigma.sums.results import Delivery, plain
+from sage_sigma.sums.results import Delivery, deliver, plain
 from sage_sigma.sums.routes import Answered, simplest
 from sage_sigma.text.inputs import read_symbol, read_tree
 from sage_sigma.worker import supervised
@@ -106,8 +108,8 @@ def evaluate(expr: Any, values: Mapping[Any, Any] | None = None, /, **named: Any
     r"""
     The exact value of ``expr``, with its held sums and products worked out term by term.
 
-    The values of the variables come as keywords, or in a dictionary. Other variables stay symbolic. A series gets its
-    closed form, or stays held.
+    The values of the variables come as keywords, or in a dictionary. Other variables stay symbolic, and a sum whose
+    number of terms depends on them stays held. A series gets its closed form, or stays held.
 
     EXAMPLES::
 
@@ -133,9 +135,15 @@ def evaluate(expr: Any, values: Mapping[Any, Any] | None = None, /, **named: Any
 
 def _by_terms(node: Node) -> Delivery:
     try:
-        return plain(simplify(node, Variable("n")).node)
+        return plain(by_terms(node))
     except UnsupportedExpressionError:
         if not has_infinite_range(node):
             raise
-    found = answers.answer(Question(node, None), DEFAULT_ORDER).statement
-    return plain(found.right, found.right.symbols - found.integers)
+    # The closed form of a finite sum would bring conditions that the sum does not need.
+    asked = Question(node, None)
+    found = answers.answer(asked, DEFAULT_ORDER, closes_sums=False)
+    value = found.statement.right
+    if outer_binders(value) and not has_infinite_range(value):
+        with suppress(UnsupportedExpressionError):
+            value = by_terms(value)
+    return deliver(replace(found, failures=[]), value, False, partial(answers.is_conditional, asked, found))

@@ -25,6 +25,7 @@ from sage_sigma.expressions.sequence_limits import (
 from sage_sigma.kernel.claims import Claim
 from sage_sigma.kernel.limits import Convergence, Leading, as_condition, far_out, without_value
 from sage_sigma.methods.answering.answers import Answering
+from sage_sigma.methods.answering.one_integer import suits_a_ring
 from sage_sigma.methods.infinite.limits import MISSES, Limits, is_closed
 from sage_sigma.methods.infinite.support import looks_like_an_integer
 from sage_sigma.methods.questions import Answer, Question, divisors, lower_bound, pole_error, widened
@@ -35,20 +36,23 @@ from sage_sigma.regions.cells import dimension
 from sage_sigma.regions.region import Region
 
 
-def answer(question: Question, max_order: int, linear: bool | None = None) -> Answer:
-    """For generic parameters; and if that leaves a series, with one of them taken for a natural number."""
+def answer(question: Question, max_order: int, linear: bool | None = None, closes_sums: bool = True) -> Answer:
+    """For generic parameters; and if that leaves a series, with one of them taken for a natural number.
+
+    If it ``closes_sums``, the finite ones are simplified too, which may narrow the region.
+    """
     if question.index not in question.node.symbols:
         question = replace(question, index=None)
     refusal, found = None, None
     try:
-        found = _answered(question, max_order, linear)
+        found = _answered(question, max_order, linear, closes_sums)
     except DivergentSumError:
         raise
     except UnsupportedExpressionError as error:
         refusal = error
     for n in _likely_integers(question) if found is None or not is_closed(as_limits(found.statement.right)) else ():
         try:
-            other = _answered(replace(question, index=n, supposed=(integrality(n),)), max_order, linear)
+            other = _answered(replace(question, index=n, supposed=(integrality(n),)), max_order, linear, closes_sums)
         except (UnsupportedExpressionError, PoleInRangeError):
             continue
         if is_closed(as_limits(other.statement.right)):
@@ -82,18 +86,17 @@ def begun(question: Question, integers: frozenset[Variable], max_order: int) -> 
     return Limits(Summer(max_order), given), natural - poles
 
 
-def _answered(question: Question, max_order: int, linear: bool | None = None) -> Answer:
+def _answered(question: Question, max_order: int, linear: bool | None = None, closes_sums: bool = True) -> Answer:
     integers = _integers(question)
     limits, region = begun(question, integers, max_order)
     claim = limits.tidied(limits.resolved(as_limits(question.node), region))
     limits.search.linear = linear
-    n = question.index
-    is_sequence = n is not None and claim.region.variables == (n,)
+    n = _index_of_sequence(claim, question.index)
     with limits.search.on_trial() as failures:
-        if is_closed(claim.right):
-            claim = _in_nested_sums(limits, claim, n) if n and is_sequence else _summed(limits, claim, question)
+        if closes_sums and is_closed(claim.right):
+            claim = _in_nested_sums(limits, claim, n) if n else _summed(limits, claim, question)
     found = stated(question, question.node, limits, claim, region)
-    if any(not is_sequence or holds_definite(x, *integers) for x in outer_binders(claim.right)):
+    if any(not n or holds_definite(x, *integers) for x in outer_binders(claim.right)):
         found.failures += failures
     if clash := contradiction(found.statement.conditions):
         raise _nowhere(question, clash, max_order)
@@ -117,6 +120,13 @@ def _nowhere(question: Question, clash: tuple[Condition, Condition], max_order: 
     return DivergentSumError(f"{subject} diverges, for generic parameters: {needs}")
 
 
+def _index_of_sequence(claim: Claim, n: Variable | None) -> Variable | None:
+    """``n``, if the right side is a sequence in it alone, and is wanted for large ``n``."""
+    if n is None or claim.region.variables != (n,):
+        return None
+    return n if not isinstance(claim.right, SumOver) or suits_a_ring(claim.right, n, True) else None
+
+
 def _in_nested_sums(limits: Limits, claim: Claim, n: Variable) -> Claim:
     """What depends on the one integer is simplified as a sequence in it."""
     try:
@@ -134,7 +144,7 @@ def _summed(limits: Limits, claim: Claim, question: Question) -> Claim:
     if not outer_binders(claim.right):
         return claim
     integers = frozenset(claim.region.variables) & claim.right.symbols
-    index = question.index if question.index in integers else min(integers, key=lambda v: v.name, default=None)
+    index = question.index if question.index in integers else None
     finite = replace(question, node=claim.right, index=index, declared=integers)
     with suppress(*MISSES):
         first, *other_readings = Answering(limits.search, finite, isinstance(claim.right, SumOver)).answer().claims

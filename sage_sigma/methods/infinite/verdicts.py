@@ -36,14 +36,20 @@ def decided(question: Question, start: int, max_order: int) -> Verdict:
         found = answers.answer(question, max_order)
     except UnsupportedExpressionError as error:
         return Verdict(reason=str(error))
-    right = found.statement.right
-    if not right.is_zero():
-        return _refuted(found, question, start) or Verdict(reason=f"the difference simplifies to {to_symbolic(right)}")
-    if answers.is_conditional(question, found):
+    right, is_narrow = found.statement.right, answers.is_conditional(question, found)
+    if right.is_zero() and not is_narrow:
+        return Verdict(found)
+    refuted = None if right.is_zero() else _refuted(found, question, start)
+    if not refuted and is_narrow:
+        # It may fail at a point where the closed form of a finite sum does not hold.
+        refuted = _refuted(answers.answer(question, max_order, closes_sums=False), question, start)
+    if refuted:
+        return refuted
+    if right.is_zero():
         return Verdict(
             reason=f"it is shown only for {' and '.join(str(c.to_sage(n)) for c in found.statement.conditions)}"
         )
-    return Verdict(found)
+    return Verdict(reason=f"the difference simplifies to {to_symbolic(right)}")
 
 
 def _refuted(found: Answer, question: Question, start: int) -> Verdict | None:
