@@ -399,23 +399,19 @@ def test_the_kernel_rejects_what_is_false():
             replay([replace(claim, **change)])
 
 
-def _transform(word, c=0):
-    return f"sum(C(n, k)*S({word}, k)/k^{c}, k, 1, n)"
+TRANSFORMS = [f"sum(C(n, k)*S({indices}, k), k, 1, n)" for indices in ([1], [1, -1], [-1, -1], [-2])]
+ZERO_IN_TRANSFORMS = "H(n)*{} - {} + {} - {} - 2*2^n*S([1, 1], n)".format(*TRANSFORMS)
 
 
 @pytest.mark.parametrize("power", [0, 7])
 def test_light_transforms_cancel_beside_heavy_words(power):
-    first, second, third, fourth = map(_transform, ([1], [1, -1], [-1, -1], [-2]))
-    zero = f"H(n)*{first} - {second} + {third} - {fourth} - 2*2^n*S([1, 1], n)"
-    assert simplify_sums(read(f"({zero})*H(n)^{power}"), n) == 0
+    assert simplify_sums(read(f"({ZERO_IN_TRANSFORMS})*H(n)^{power}"), n) == 0
 
 
 def test_products_with_powers_of_two_are_left_to_a_tower_if_they_may_cancel(monkeypatch):
     monkeypatch.setattr(in_words, "_HEAVY", 1)
     monkeypatch.setattr(in_words, "_VERY_HEAVY", 1)
-    first, second, third, fourth = map(_transform, ([1], [1, -1], [-1, -1], [-2]))
-    zero = f"H(n)*{first} - {second} + {third} - {fourth} - 2*2^n*S([1, 1], n)"
-    assert simplify_sums(read(zero), n) == 0
-    result = simplify_sums(given := read(f"H(n)*{first}"), n, details=True)
+    assert simplify_sums(read(ZERO_IN_TRANSFORMS), n) == 0
+    result = simplify_sums(given := read(f"H(n)*{TRANSFORMS[0]}"), n, details=True)
     assert result.notes == [in_words.WITH_POWERS_OF_TWO]
     check(result, given, 4)

@@ -75,8 +75,11 @@ def is_heavy(node: Node, n: Variable, is_plain: bool = True) -> bool:
         return False
     if count > _MANY or any(isinstance(x, WordForm) for x in parts) or _measure(node, False) >= _DEEP:
         return True
-    weight = _HEAVY if is_plain and not has_cases(node) else _VERY_HEAVY
-    return any(is_definite(x, n) and _measure(x, True) >= weight for x in parts)
+    return _has_definite_sum(node, n, _HEAVY if is_plain and not has_cases(node) else _VERY_HEAVY)
+
+
+def _has_definite_sum(node: Node, n: Variable, least_weight: int) -> bool:
+    return any(is_definite(x, n) and _measure(x, True) >= least_weight for x in node.walk())
 
 
 def has_cases(node: Node) -> bool:
@@ -88,8 +91,7 @@ def foreign_for(node: Node, n: Variable, may_double: bool) -> Foreign | None:
     if not is_heavy(node, n, is_plain=False):
         return None
     # A tower reduces light transforms to a basis.
-    weights = (_measure(x, True) for x in node.walk() if is_definite(x, n))
-    return Foreign(doubles=may_double and max(weights, default=0) >= _VERY_HEAVY)
+    return Foreign(doubles=may_double and _has_definite_sum(node, n, _VERY_HEAVY))
 
 
 def in_words(node: Node, n: Variable, linear: bool | None) -> Outcome | None:
