@@ -666,3 +666,23 @@ def test_evaluate_leaves_a_range_of_unknown_length(text):
     given = brute.read(text)
     partly = evaluate(given, n=3)
     assert not partly.has(n) and all(evaluate(partly, m=i) == evaluate(given, m=i, n=3) for i in range(7))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(C(k, m), k, m - 1, m)",
+        "sum(C(2, k), k, m, m + 2)",
+        "sum(S([1], k), k, m - 2, m)",
+        "sum(C(m + k, m), k, 0, 2)",
+        "sum(rising_factorial(k, m), k, -1, 2)",
+        "sum(1/F(m - k), k, 0, 3)",
+        "sum(qbinomial(m + k, m, 2), k, 0, 2)",
+        "product(C(k, m) + 1, k, m - 2, m)",
+    ],
+)
+def test_evaluate_is_right_at_the_integers_that_it_leaves_open(text):
+    given = read(text)
+    truth, claim = grid.compiled(given), grid.compiled(evaluate(given))
+    for at in ({"m": i} for i in range(-4, 7) if truth({"m": i}) is not None):
+        assert claim(at) == truth(at) or (claim(at) is None and at["m"] < 0)

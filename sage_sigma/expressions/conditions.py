@@ -157,26 +157,30 @@ def in_integer_places(node: Node) -> set[Variable]:
     return {v for x in places for v in x.symbols} & node.symbols
 
 
+def places_of_jumps(node: Node) -> list[Node]:
+    """The arguments at whose integer values a function is not what its formula for generic values says."""
+    functions = [x for x in node.walk() if isinstance(x, Function) and not isinstance(x, Floor | Piecewise)]
+    places = [arg for x in functions for arg in x.integer_arguments()]
+    return places + [x.exponent for x in node.walk() if isinstance(x, Pow) and x.base.is_zero()]
+
+
 def at_jumps(node: Node, integers: Collection[Variable]) -> list[Condition]:
     """Conditions that keep generic symbols off the values, other than integers, at which a function jumps.
 
     ``binomial(x, 2 a)`` has its own formula at ``a = 1/2`` too, which neither a claim for generic ``a`` nor one for
     integers speaks of.
     """
-    functions = [x for x in node.walk() if isinstance(x, Function) and not isinstance(x, Floor | Piecewise)]
-    places = [arg for x in functions for arg in x.integer_arguments()]
-    places += [x.exponent for x in node.walk() if isinstance(x, Pow) and x.base.is_zero()]
     found = []
-    for place in places:
+    for place in places_of_jumps(node):
         if generic := sorted(place.symbols & node.symbols - set(integers), key=lambda v: v.name):
-            rest = _generic_part(place, generic)
+            rest = generic_part(place, generic)
             if rest is None or rest not in (leaf(generic[0]), -leaf(generic[0])):
                 are_integers = plus(*(integrality(v).test for v in generic))
                 found.append(Condition(cases(are_integers, 1, 0 if rest is None else floor(rest) - rest, True), "!="))
     return list(dict.fromkeys(found))
 
 
-def _generic_part(place: Node, generic: Sequence[Variable]) -> Node | None:
+def generic_part(place: Node, generic: Sequence[Variable]) -> Node | None:
     """An expression in the generic symbols that is an integer whenever ``place`` is; ``None`` if there is none."""
     if (p := place.polynomial()) is None:
         return place if place.symbols <= set(generic) else None

@@ -11,6 +11,7 @@ from sage.symbolic.expression import Expression
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.errors import UnsupportedExpressionError
 from sage_sigma.expressions.conditions import Condition, read_condition
+from sage_sigma.expressions.functions.harmonic_sums import in_harmonic_numbers
 from sage_sigma.expressions.nodes import Node, leaf
 from sage_sigma.expressions.printing import prints_as
 from sage_sigma.kernel.claims import Claim
@@ -47,7 +48,12 @@ class Certificate(Typeset):
 
     def _shows(self, node: Node, shown: Any) -> bool:
         """Whether ``shown`` is ``node``, which the statement is about. A general solution stands in its recurrence."""
-        return prints_as(node, shown, self._generic(node)) and self._statement.right in (node, leaf(0))
+        return self._prints_as(node, shown) and self._statement.right in (node, leaf(0))
+
+    def _prints_as(self, node: Node, shown: Any) -> bool:
+        """A saved result may spell its harmonic sums as harmonic numbers."""
+        generic = self._generic(node)
+        return prints_as(node, shown, generic) or prints_as(in_harmonic_numbers(node), shown, generic)
 
     def _is_proof_of(self, statement: Statement) -> bool:
         return statement.is_proved_by(self._claims)

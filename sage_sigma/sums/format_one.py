@@ -15,7 +15,7 @@ from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.expressions.conditions import Condition, in_bounds, in_integer_places, integrality, read_condition
 from sage_sigma.expressions.nodes import Node, leaf, symbol
 from sage_sigma.expressions.parsing import parse
-from sage_sigma.expressions.printing import is_algebraic, prints_as
+from sage_sigma.expressions.printing import is_algebraic
 from sage_sigma.expressions.ranges import in_class
 from sage_sigma.kernel.statements import Statement
 from sage_sigma.kernel.summing import combination
@@ -45,7 +45,7 @@ class Recalled(Certificate):
         return frozenset()
 
     def _shows(self, node: Node, shown: Any) -> bool:
-        if prints_as(node, shown):
+        if self._prints_as(node, shown):
             return True
         # Sage did the arithmetic of algebraic numbers before they were saved, so they may be grouped otherwise.
         n, conditions = self._index, self._statement.conditions

@@ -4,24 +4,21 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from sage_sigma.arithmetic.variables import Variable
-from sage_sigma.errors import PoleInRangeError, UnsupportedExpressionError
+from sage_sigma.errors import PoleInRangeError
 from sage_sigma.expressions.functions import Harmonic, WordForm
 from sage_sigma.expressions.nodes import Node, SumOver
 from sage_sigma.expressions.printing import to_symbolic
-from sage_sigma.expressions.sequence_limits import has_infinite_range
 from sage_sigma.methods.answering.answers import Answering, is_narrow
 from sage_sigma.methods.answering.harmonic import answer_in_words
-from sage_sigma.methods.evaluating import by_terms
+from sage_sigma.methods.evaluating import Evaluation, evaluated
 from sage_sigma.methods.infinite import answers
-from sage_sigma.methods.questions import Question
 from sage_sigma.methods.search import DEFAULT_ORDER, checked_order
-from sage_sigma.methods.steps import outer_binders
 from sage_sigma.methods.summer import Summer
 from sage_sigma.progress import in_this_process
 from sage_sigma.sums.farming import farm_out
@@ -109,7 +106,8 @@ def evaluate(expr: Any, values: Mapping[Any, Any] | None = None, /, **named: Any
     The exact value of ``expr``, with its held sums and products worked out term by term.
 
     The values of the variables come as keywords, or in a dictionary. Other variables stay symbolic, and a sum whose
-    number of terms depends on them stays held. A series gets its closed form, or stays held.
+    number of terms depends on them stays held. Functions of them are simplified only as far as that is right at
+    integers too. A series stays held, or gets its closed form; that is for natural numbers in its bounds.
 
     EXAMPLES::
 
@@ -119,13 +117,15 @@ def evaluate(expr: Any, values: Mapping[Any, Any] | None = None, /, **named: Any
         87/10
         sage: evaluate(Sum(binomial(n, k)*x^k, k, 0, n), {n: 3})
         (x + 1)^3
+        sage: evaluate(Sum(binomial(k, n), k, n - 1, n))
+        binomial(n - 1, n) + binomial(n, n)
     """
 
     def work() -> Delivery:
         point = {read_symbol(name): read_tree(value) for name, value in [*(values or {}).items(), *named.items()]}
         node = read_tree(expr).substitute(point)
         try:
-            return _by_terms(node)
+            return _delivered(evaluated(node))
         except ZeroDivisionError as error:
             where = ", ".join(f"{v} = {to_symbolic(x)}" for v, x in point.items())
             raise PoleInRangeError(f"{expr} has no value at {where or 'all'}: {error}") from None
@@ -133,17 +133,10 @@ def evaluate(expr: Any, values: Mapping[Any, Any] | None = None, /, **named: Any
     return supervised(work).delivered()
 
 
-def _by_terms(node: Node) -> Delivery:
-    try:
-        return plain(by_terms(node))
-    except UnsupportedExpressionError:
-        if not has_infinite_range(node):
-            raise
-    # The closed form of a finite sum would bring conditions that the sum does not need.
-    asked = Question(node, None)
-    found = answers.answer(asked, DEFAULT_ORDER, closes_sums=False)
-    value = found.statement.right
-    if outer_binders(value) and not has_infinite_range(value):
-        with suppress(UnsupportedExpressionError):
-            value = by_terms(value)
-    return deliver(replace(found, failures=[]), value, False, partial(answers.is_conditional, asked, found))
+def _delivered(evaluation: Evaluation) -> Delivery:
+    if evaluation.series is None:
+        return plain(evaluation.value)
+    asked, found = evaluation.series
+    # There are no details to look at, so a symbol that was taken for an integer is worth a warning too.
+    is_narrow = found.statement.integers != asked.integers or answers.is_conditional(asked, found)
+    return deliver(replace(found, failures=[]), evaluation.value, False, lambda: is_narrow)

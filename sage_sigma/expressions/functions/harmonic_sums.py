@@ -25,6 +25,7 @@ from sage_sigma.arithmetic.words import WordValues, as_fraction, spelled
 from sage_sigma.errors import DivergentSumError
 from sage_sigma.expressions.digits import digits
 from sage_sigma.expressions.functions.base import Read, Translation, Write, reads, reads_operands
+from sage_sigma.expressions.functions.foreign import LAWS, Call, Laws
 from sage_sigma.expressions.functions.named_sums import NamedSum
 from sage_sigma.expressions.harmonic_digits import continued_digits, is_enclosing, is_far, is_float, limit_digits, meant
 from sage_sigma.expressions.held import HeldFunction, exact_integer
@@ -37,6 +38,7 @@ from sage_sigma.expressions.nodes import (
     Pow,
     as_node,
     is_infinite,
+    is_symbol,
     leaf,
     power,
     summed,
@@ -46,7 +48,7 @@ from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.expressions.words import in_basis, is_in_basis, suits_a_tower
 
 if TYPE_CHECKING:
-    from sage_sigma.expressions.values import Evaluator
+    from sage_sigma.expressions.values import Evaluator, Point
 
 #: A harmonic sum with more terms than this stays a symbol, since its value has as many digits.
 LONGEST_HARMONIC = 5000
@@ -201,9 +203,12 @@ class Harmonic(Function):
     def _own_depth(self) -> int:
         return len(self.indices)
 
+    def _reads_as_harmonic_number(self) -> bool:
+        return True
+
     def to_sage(self, write: Write) -> Expression:
         indices, n, hold = self.indices, write(self.upper), (self.upper.integer() or 0) > LONGEST_HARMONIC
-        if indices[1:] or indices[0] < 0:
+        if not self._reads_as_harmonic_number():
             if n.is_symbol():
                 return sage_harmonic_sum.held(indices, n)
             return SR(sage_harmonic_sum(list(indices), n, hold=hold))
@@ -267,6 +272,13 @@ class HarmonicSum(Harmonic):
     def bounds(self) -> Sequence[Node]:
         return self.args
 
+    def _reads_as_harmonic_number(self) -> bool:
+        """That has poles, so the bound must not be negative at natural numbers. An index may run anywhere."""
+        bound = self.upper.polynomial()
+        if self.indices[1:] or self.indices[0] < 0 or bound is None or not all(map(is_symbol, self.symbols)):
+            return False
+        return all(c > 0 for _, c in bound.numerator().terms())
+
 
 class HarmonicLimit(Function):
     """A convergent harmonic sum at infinity. It has no arguments, and its key is the word."""
@@ -288,6 +300,13 @@ def harmonic(indices: tuple[int, ...], upper: Operand) -> Node:
     if not indices:
         return leaf(1)
     return (HarmonicNumber if len(indices) == 1 and indices[0] > 0 else HarmonicSum)((as_node(upper),), indices)
+
+
+def in_harmonic_numbers(node: Node) -> Node:
+    """``node`` with harmonic numbers wherever a harmonic sum is one. It may have more poles, but no other values."""
+    if isinstance(node, HarmonicSum):
+        return harmonic(node.indices, in_harmonic_numbers(node.upper))
+    return node.with_args(*map(in_harmonic_numbers, node.args)) if node.args else node
 
 
 def as_binder(node: Node) -> Binder:
@@ -341,3 +360,12 @@ def _psi(read: Read, operands: Sequence[Expression]) -> Node | None:
         return None
     limit = read(SR(zeta(m + 1) if m else euler_gamma))
     return (harmonic((m + 1,), read(operands[-1]) - 1) - limit) * (-1) ** m * frac(ZZ(m).factorial())
+
+
+def _psi_value(node: Call, evaluate: Evaluator, at: Point) -> None:
+    """The values of series have ``psi`` as a call. Only its poles are known here."""
+    if evaluate.domain.negative(evaluate(node.args[-1], at) - 1):
+        raise ZeroDivisionError("the polygamma function has a pole")
+
+
+LAWS["psi"] = Laws(_psi_value, lambda node, translate: translate.unsupported(node))
