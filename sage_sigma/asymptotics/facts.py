@@ -37,7 +37,10 @@ class Facts:
         self._nonzero: dict[Frac, None] = {}
         #: For a modulus, the conditions that are needed only if that may be 1.
         self._on_circle: dict[Condition, Frac] = {}
+        #: What the values of constants rest on. Those are remembered, so these outlast a trial.
+        self._lasting: dict[Condition, None] = {}
         setting.named.is_known_small = self._is_known_small
+        setting.evaluate.avoids_poles = self._avoids_poles
 
     def conditions(self) -> list[Condition]:
         """All that was asked for, without what follows from the rest."""
@@ -47,7 +50,8 @@ class Facts:
             discs[test] = discs.get(test, False) or is_strict
         inside = [x for x in self._small if discs[self._room(x)]]
         nonzero = [p for p in self._nonzero if not any(_is_on_circle(p, x) for x in inside)]
-        asked = [c for c in self._asked if c.relation != ">=" or Condition(c.test, ">") not in self._asked]
+        bounds = self._asked | self._lasting
+        asked = [c for c in bounds if c.relation != ">=" or Condition(c.test, ">") not in bounds]
         return [
             *(Condition(test, ">" if is_strict else ">=") for test, is_strict in discs.items()),
             *asked,
@@ -194,15 +198,30 @@ class Facts:
                 raise UnsupportedExpressionError(
                     f"the formulas at hand need {to_symbolic(self.setting.written(x))} to be positive"
                 )
-            return
+        elif condition := self._positivity(x, is_strict, is_real):
+            self.ask(condition)
+
+    def _avoids_poles(self, x: Frac) -> bool:
+        """Whether ``gamma(x)`` has a value, if need be under a new condition."""
+        x = self.setting.named.normal(x)
+        if x.rational() is not None and x.integer() is None:
+            return True
+        if (sign := self.real_sign(x)) is not None:
+            return sign > 0
+        if condition := self._positivity(x):
+            self._lasting[condition] = None
+        return True
+
+    def _positivity(self, x: Frac, is_strict: bool = True, is_real: bool = False) -> Condition | None:
+        """The condition, for a real part whose sign depends on parameters; ``None`` if the region has it."""
         moving = [abs(c) for m, c in x.terms() if self.setting.symbols(monomial(m))]
         if not x.denominator().variables() and not x.algebraic_variables() and moving:
             x *= x.denominator() / math.gcd(*moving)
         test = self.setting.written(x)
         if not is_strict and self.region <= signs(test, self.region)[0]:
-            return
+            return None
         is_real |= not x.algebraic_variables() and all(map(self.is_real, x.variables()))
-        self.ask(Condition(test if is_real else call("real_part", test), ">" if is_strict else ">="))
+        return Condition(test if is_real else call("real_part", test), ">" if is_strict else ">=")
 
     def require_off_cut(self, x: Frac) -> None:
         """That ``x`` is not 0 or negative, so that logarithms and powers are continuous there."""

@@ -9,21 +9,23 @@ from typing import NamedTuple, TypeVar
 from sage_sigma.arithmetic.fraction import Frac
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.asymptotics.bounds import are_opposite, contradiction
+from sage_sigma.asymptotics.continuity import least_starts
 from sage_sigma.asymptotics.convergence import Diverges, limit_of, require_summable
 from sage_sigma.asymptotics.expander import Expander
 from sage_sigma.asymptotics.expansions import Expansion, Size
 from sage_sigma.asymptotics.facts import Facts
 from sage_sigma.asymptotics.rewriting import Rewriting
-from sage_sigma.asymptotics.series.values import series_value
+from sage_sigma.asymptotics.series.values import from_zero, series_value
 from sage_sigma.asymptotics.setting import Setting
 from sage_sigma.asymptotics.sizes import Deeper, Sizes
 from sage_sigma.asymptotics.writing import written_terms
 from sage_sigma.errors import DivergentSumError, Nameless, PoleInRangeError, UnsupportedExpressionError
-from sage_sigma.expressions.conditions import Condition
+from sage_sigma.expressions.conditions import Condition, in_integer_places
 from sage_sigma.expressions.constants import Needs, restarting
-from sage_sigma.expressions.nodes import Node, SumOver
+from sage_sigma.expressions.functions import HarmonicLimit, Hypergeometric
+from sage_sigma.expressions.nodes import Binder, Node, SumOver
 from sage_sigma.expressions.printing import to_symbolic
-from sage_sigma.expressions.sequence_limits import Limit
+from sage_sigma.expressions.sequence_limits import Limit, has_infinite_range
 from sage_sigma.regions.region import Region
 
 Value = TypeVar("Value")
@@ -126,11 +128,26 @@ def convergence(node: Limit, scope: Scope) -> list[Condition]:
     """Conditions under which a series converges, locally uniformly in its parameters."""
     series = node.series
     assert isinstance(series, SumOver)
-    return expanding(node, series.index, scope, 3, partial(_require_convergence, series.body))[1]
+    return expanding(node, series.index, scope, 3, partial(_require_convergence, series))[1]
 
 
-def _require_convergence(term: Node, expand: Expander) -> None:
+def continuity(nodes: Sequence[Node], scope: Scope, n: Variable | None = None) -> list[Condition]:
+    """Conditions under which nothing jumps as a generic symbol passes an integer; for large ``n``, if that is given."""
+    starts = [x for node in nodes for x in least_starts(node, scope.region, n)] if scope.region else []
+
+    def work(facts: Facts) -> None:
+        for start in starts:
+            facts.require_positive(facts.setting.named.of(start))
+
+    return with_facts(scope, work)[1] if starts else []
+
+
+def _require_convergence(series: Binder, expand: Expander) -> None:
     """Most series converge with room to spare, so a rough expansion is tried first."""
+    term = series.body
+    if series.lower.symbols & in_integer_places(term):
+        # The expansion asks for continuity from 0 on, which is too much for a series that starts later.
+        term, _ = from_zero(term, series.index, series.lower)
     try:
         with expand.facts.on_trial():
             # With sizes of its own, since they remember what has been asked for.
@@ -143,10 +160,12 @@ def _require_convergence(term: Node, expand: Expander) -> None:
 def limit_value(node: Limit, scope: Scope) -> Found:
     """The limit in named constants, as far as they go. What stays a limit in it exists."""
     series = node.series
+    if _is_constant_in_integers(node, scope.region):
+        return Found(node.body, [])
 
     def of_series(expand: Expander) -> Node:
         assert series is not None
-        _require_convergence(series.body, expand)
+        _require_convergence(series, expand)
         try:
             return expand.setting.written(series_value(expand.facts, series.body, series.index, series.lower))
         except Nameless:
@@ -162,6 +181,14 @@ def limit_value(node: Limit, scope: Scope) -> Found:
     if isinstance(series, SumOver):
         return Found(*expanding(node, series.index, scope, 3, of_series))
     return Found(*expanding(node, node.index, scope, 3, of_sequence))
+
+
+def _is_constant_in_integers(node: Limit, region: Region) -> bool:
+    """Whether the sequence is its own limit, and would get false poles from a normal form for generic values."""
+    body = node.body
+    if node.index in body.symbols or body.symbols.isdisjoint(region.variables) or has_infinite_range(body):
+        return False
+    return not any(isinstance(x, Limit | HarmonicLimit | Hypergeometric) for x in body.walk())
 
 
 def constant_value(node: Node, scope: Scope) -> Found:

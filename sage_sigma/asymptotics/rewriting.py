@@ -8,6 +8,7 @@ from fractions import Fraction
 from sage_sigma import limits
 from sage_sigma.arithmetic.fraction import Frac, frac
 from sage_sigma.arithmetic.variables import Variable
+from sage_sigma.asymptotics.continuity import discontinuous, start_of
 from sage_sigma.asymptotics.facts import Facts
 from sage_sigma.errors import UnsupportedExpressionError
 from sage_sigma.expressions.functions import (
@@ -68,8 +69,7 @@ class Rewriting:
         for x in node.walk():
             if not x.symbols or not x.symbols <= node.symbols:
                 continue
-            if isinstance(x, Binomial | Rising | Falling) and x.args[1].symbols:
-                start = x.as_rising().args[0] if isinstance(x, Falling) else x.args[0] + int(isinstance(x, Binomial))
+            if (start := start_of(x)) is not None and x.args[1].symbols:
                 self.facts.require_positive(self.setting.named.of(start))
             elif isinstance(x, Binder | HarmonicSum) and (ends := as_binder(x)).upper.symbols | ends.lower.symbols:
                 upper = self.setting.named.of(ends.upper)
@@ -155,7 +155,7 @@ class Rewriting:
     def _require_continuous(self, slope: Fraction, offset: Frac, node: Node) -> None:
         """The function jumps where this argument of a gamma function is at a pole, so no parameter may put it there."""
         if slope < 0:
-            raise UnsupportedExpressionError(f"{to_symbolic(node)} is not continuous in its parameters")
+            raise discontinuous(node)
         if self.setting.symbols(offset) or not slope:
             self.facts.require_positive(offset)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any
 
 from sage_sigma.arithmetic.factorization import factor
@@ -13,6 +13,7 @@ from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.asymptotics.constants import atoms
 from sage_sigma.asymptotics.constants.atoms import E
 from sage_sigma.asymptotics.constants.named import Named
+from sage_sigma.asymptotics.continuity import start_of
 from sage_sigma.errors import Nameless
 from sage_sigma.expressions.constants import Constants, Needs, Restart
 from sage_sigma.expressions.formal import Formal
@@ -50,20 +51,32 @@ class _SmallField(Constants):
 
 
 class _WithLimits(Evaluator):
-    """Takes a limit for an opaque constant, which is right for those that are known to exist."""
+    """Takes a limit for an opaque constant, which is right for those that are known to exist.
+
+    So it does with a function that jumps at integers, since its formula for generic values would be wrong there.
+    """
 
     def __init__(self, constants: Constants) -> None:
         super().__init__(constants, Domain(Variable("k")))
         self._limits: dict[Hashable, Frac] = {}
         self._keys = Formal()
+        #: Makes sure that the gamma function has no pole at this argument, or says that it cannot.
+        self.avoids_poles: Callable[[Frac], bool] = lambda start: False
 
     def __call__(self, node: Node, at: Point = {}) -> Frac:  # noqa: B006 (never changed)
+        if self._may_jump(node, at):
+            return self.constants.opaque(node.with_args(*(self.constants.node(self(x, at)) for x in node.args)))
         if not isinstance(node, Limit):
             return super().__call__(node, at)
         node = node.substitute({v: self.constants.node(x) for v, x in at.items()})
         if (key := self._keys.key(node)) not in self._limits:
             self._limits[key] = self.constants.opaque(node)
         return self._limits[key]
+
+    def _may_jump(self, node: Node, at: Point) -> bool:
+        if (start := start_of(node)) is None or not self.constants.node(self(node.args[1], at)).symbols:
+            return False
+        return not self.avoids_poles(self(start, at))
 
 
 class Setting:

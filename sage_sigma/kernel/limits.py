@@ -8,8 +8,16 @@ from dataclasses import dataclass
 from sage_sigma.arithmetic.fraction import frac
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.asymptotics.bounds import follows_from
-from sage_sigma.asymptotics.growth import Found, Scope, constant_value, convergence, leading_terms, limit_value
-from sage_sigma.expressions.conditions import Condition, in_integer_places, read_condition, region_of
+from sage_sigma.asymptotics.growth import (
+    Found,
+    Scope,
+    constant_value,
+    continuity,
+    convergence,
+    leading_terms,
+    limit_value,
+)
+from sage_sigma.expressions.conditions import Condition, in_integer_places, read_condition, region_of, together
 from sage_sigma.expressions.formal import same
 from sage_sigma.expressions.functions import Call, Cases, cases
 from sage_sigma.expressions.nodes import Node, ProductOver, SumOver, leaf, plus
@@ -133,7 +141,8 @@ class Eventually(Analytic):
             return provisos
         # The premise is about generic parameters, and these conditions make the terms continuous in them.
         require(isinstance(left.series, SumOver), "a generic symbol stands in the place of an integer")
-        return gathered([provisos, self.asking(convergence(left, self.scope))])
+        sides = continuity([self.terms.left, self.terms.right], self.scope, left.index)
+        return gathered([provisos, self.asking([*convergence(left, self.scope), *sides])])
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,6 +179,13 @@ class Linearity(Analytic):
         return self.asking(conditions)
 
 
+def expanded(terms: Claim, n: Variable, order: int, scope: Scope) -> Found:
+    """The leading terms of the right side. A claim is about generic parameters, so its sides may not jump."""
+    found = leading_terms(terms.right, n, order, scope)
+    sides = [] if same(terms.left, terms.right, terms.region) else [terms.left, terms.right]
+    return Found(found.node, [*found.conditions, *continuity(sides, scope, n)])
+
+
 @dataclass(frozen=True, eq=False)
 class Leading(Analytic):
     """The right side has the leading terms of the sequence on the left, which ``terms`` may have rewritten."""
@@ -186,8 +202,32 @@ class Leading(Analytic):
         (n,) = left.args[1].symbols
         require(left.args[1] == leaf(n) and all(n not in p.symbols for p in inherited[0]), "the index is not free")
         self.require_eventually(self.terms, left.args[0], n)
-        found = leading_terms(self.terms.right, n, left.key, self.scope)
+        found = expanded(self.terms, n, left.key, self.scope)
         return gathered([inherited[0], self.require_right(found)])
+
+
+def beside_limits(claim: Claim) -> list[Condition]:
+    """Conditions under which the finite steps of a proof, which are for generic symbols, hold at integers too."""
+    conditions = []
+    for step in _finite_steps(claim):
+        sides = [step.left, step.right]
+        generic = in_integer_places(together(sides)).difference(step.region.variables)
+        if generic and not same(step.left, step.right, step.region):
+            conditions += continuity(sides, Scope(step.region))
+    return conditions
+
+
+def _finite_steps(claim: Claim) -> list[Claim]:
+    """The largest parts of a proof without a rule of limits. Those that a limit is taken of are left to that rule."""
+    parts: dict[Claim, list[Claim]] = {}
+    for x in in_order([claim]):
+        if isinstance(x, Eventually | Leading):
+            parts[x] = []
+        elif isinstance(x, Analytic) or any(parts[p] != [p] for p in x.premises()):
+            parts[x] = list(dict.fromkeys(part for p in x.premises() for part in parts[p]))
+        else:
+            parts[x] = [x]
+    return parts[claim]
 
 
 @dataclass(frozen=True)
@@ -202,7 +242,7 @@ class Convergence(Statement):
         claim.require_sides(as_limits(self.left), as_limits(self.right))
         require(not any(isinstance(x, Hypothesis) for x in in_order(claims)), "a hypothesis is not given")
         stated = {text for condition in self.conditions for text in _spellings(condition)}
-        for condition in map(as_condition, check(claims)):
+        for condition in [*map(as_condition, check(claims)), *beside_limits(claim)]:
             is_stated = stated & _spellings(condition) or follows_from(condition, self.conditions)
             require(is_stated, "a proviso is not among the conditions")
 

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from sage.functions.hypergeometric import hypergeometric as sage_hypergeometric
 from sage.symbolic.expression import Expression
 from sage.symbolic.ring import SR
 
+from sage_sigma.arithmetic.fraction import Frac
 from sage_sigma.expressions.functions.base import Read, Write, reads_operands
 from sage_sigma.expressions.nodes import Function, Node
+
+if TYPE_CHECKING:
+    from sage_sigma.expressions.values import Evaluator
 
 
 class Hypergeometric(Function):
@@ -30,6 +35,14 @@ class Hypergeometric(Function):
     @property
     def argument(self) -> Node:
         return self.args[-1]
+
+    def value(self, evaluate: Evaluator, xs: Sequence[Frac]) -> Frac:
+        """A lower parameter at a pole of the gamma function leaves it no value, unless the terms have ended before."""
+        negative = evaluate.domain.negative
+        for b in xs[self.key : -1]:
+            if negative(b - 1) and not any(negative(a - 1) and negative(b - a - 1) for a in xs[: self.key]):
+                raise ZeroDivisionError("a hypergeometric series has a pole")
+        return super().value(evaluate, xs)
 
     def to_sage(self, write: Write) -> Expression:
         upper, lower = ([write(x) for x in own] for own in (self.upper, self.lower))

@@ -8,11 +8,12 @@ from dataclasses import replace
 
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.asymptotics.bounds import contradiction, without_implied
-from sage_sigma.asymptotics.growth import Scope, leading_terms
+from sage_sigma.asymptotics.growth import Scope
 from sage_sigma.asymptotics.laurent.nodes import Expanded
+from sage_sigma.asymptotics.setting import call
 from sage_sigma.errors import DivergentSumError, PoleInRangeError, UnsupportedExpressionError
-from sage_sigma.expressions.conditions import Condition, in_bounds, integrality, region_of
-from sage_sigma.expressions.nodes import Binder, Node, SumOver, leaf
+from sage_sigma.expressions.conditions import Condition, chosen, in_bounds, integrality, region_of
+from sage_sigma.expressions.nodes import Node, SumOver, leaf
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.expressions.sequence_limits import (
     Asymptotic,
@@ -23,51 +24,72 @@ from sage_sigma.expressions.sequence_limits import (
     limits_in,
 )
 from sage_sigma.kernel.claims import Claim
-from sage_sigma.kernel.limits import Convergence, Leading, as_condition, far_out, without_value
-from sage_sigma.methods.answering.answers import Answering
-from sage_sigma.methods.answering.one_integer import suits_a_ring
-from sage_sigma.methods.infinite.limits import MISSES, Limits, is_closed
-from sage_sigma.methods.infinite.support import looks_like_an_integer
+from sage_sigma.kernel.limits import Convergence, Leading, as_condition, beside_limits, expanded, far_out, without_value
+from sage_sigma.kernel.logic import replace as replace_parts
+from sage_sigma.methods.answering.verdicts import points_of
+from sage_sigma.methods.infinite.finite_parts import with_finite_sums_closed
+from sage_sigma.methods.infinite.limits import MISSES, Limits
+from sage_sigma.methods.infinite.points import FIRST, Point, agreement, is_closed, value_at
+from sage_sigma.methods.infinite.support import looks_like_an_integer, may_end
 from sage_sigma.methods.questions import Answer, Question, divisors, lower_bound, pole_error, widened
-from sage_sigma.methods.search import holds_definite
-from sage_sigma.methods.steps import is_trivial, outer_binders, then
+from sage_sigma.methods.steps import is_trivial, then, united
 from sage_sigma.methods.summer import Summer
 from sage_sigma.regions.cells import dimension
 from sage_sigma.regions.region import Region
 
 
 def answer(question: Question, max_order: int, linear: bool | None = None, closes_sums: bool = True) -> Answer:
-    """For generic parameters; and if that leaves a series, with one of them taken for a natural number.
+    """For generic parameters; and if that does not serve, with one of them taken for a natural number.
 
-    If it ``closes_sums``, the finite ones are simplified too, which may narrow the region.
+    If it ``closes_sums``, the finite ones are simplified too, which may narrow the region. If not, the points
+    that a formula leaves out get cases.
     """
     if question.index not in question.node.symbols:
         question = replace(question, index=None)
-    refusal, found = None, None
+    n = _likely_integer(question)
+    # Terms may end, or have values, at integers only. What is proved for generic values says nothing of those.
+    is_special = n is not None and (n in question.loose or may_end(question.node))
+    refusal: Exception | None = None
+    found = None
     try:
         found = _answered(question, max_order, linear, closes_sums)
-    except DivergentSumError:
-        raise
+    except (DivergentSumError, PoleInRangeError) as error:
+        if not is_special:
+            raise
+        refusal = error
     except UnsupportedExpressionError as error:
         refusal = error
-    for n in _likely_integers(question) if found is None or not is_closed(as_limits(found.statement.right)) else ():
-        try:
+    if n and (not found or not _is_closed(found) or (is_special and _misses_naturals(question, found, n))):
+        with suppress(UnsupportedExpressionError, PoleInRangeError):
             other = _answered(replace(question, index=n, supposed=(integrality(n),)), max_order, linear, closes_sums)
-        except (UnsupportedExpressionError, PoleInRangeError):
-            continue
-        if is_closed(as_limits(other.statement.right)):
-            return other
+            if _is_closed(other) or (is_special and not found):
+                return other
     if found is None:
         assert refusal is not None
         raise refusal
     return found
 
 
-def _likely_integers(question: Question) -> Iterator[Variable]:
-    named = sorted(
-        (v for v in question.node.symbols if looks_like_an_integer(v)), key=lambda v: (v.name != "n", v.name)
-    )
-    return iter(() if _integers(question) else named[:1])
+def _is_closed(found: Answer) -> bool:
+    return is_closed(as_limits(found.statement.right))
+
+
+def _likely_integer(question: Question) -> Variable | None:
+    named = [] if _integers(question) else [v for v in question.node.symbols if looks_like_an_integer(v)]
+    return min(named, key=lambda v: (v.name != "n", v.name), default=None)
+
+
+def _misses_naturals(question: Question, found: Answer, n: Variable) -> bool:
+    """Whether an answer for generic ``n`` leaves out natural numbers with terms, or has no value at some."""
+    natural = question.natural([n])
+    missing = without_value(found.statement.right, natural)
+    for test, relation in found.statement.conditions:
+        missing |= Condition(_as_real(test, n), relation).excluded(natural)
+    return bool(missing - without_value(question.node, missing))
+
+
+def _as_real(test: Node, n: Variable) -> Node:
+    return replace_parts(test, {call("real_part", leaf(n)): leaf(n)})
 
 
 def _integers(question: Question) -> frozenset[Variable]:
@@ -91,16 +113,42 @@ def _answered(question: Question, max_order: int, linear: bool | None = None, cl
     limits, region = begun(question, integers, max_order)
     claim = limits.tidied(limits.resolved(as_limits(question.node), region))
     limits.search.linear = linear
-    n = _index_of_sequence(claim, question.index)
-    with limits.search.on_trial() as failures:
-        if closes_sums and is_closed(claim.right):
-            claim = _in_nested_sums(limits, claim, n) if n else _summed(limits, claim, question)
+    failures: list[str] = []
+    if closes_sums and is_closed(claim.right):
+        claim, failures = with_finite_sums_closed(limits, claim, question)
+    claim = _with_points_left_out(limits, claim, region, by_cases=not closes_sums or question.restricts(integers))
     found = stated(question, question.node, limits, claim, region)
-    if any(not n or holds_definite(x, *integers) for x in outer_binders(claim.right)):
-        found.failures += failures
+    found.failures += failures
     if clash := contradiction(found.statement.conditions):
         raise _nowhere(question, clash, max_order)
     return found
+
+
+def answer_at(question: Question, point: Point, max_order: int) -> Answer:
+    """The value at one point of the integers, with that for its conditions."""
+    equations = [Condition(leaf(v) - x, "==") for v, x in point.items()]
+    wholes = [integrality(v) for v in point if v not in _integers(question)]
+    question = replace(question, conditions=(*question.conditions, *wholes, *equations))
+    limits, region = begun(question, frozenset(point), max_order)
+    return stated(question, question.node, limits, value_at(limits, as_limits(question.node), point), region)
+
+
+def _with_points_left_out(limits: Limits, claim: Claim, region: Region, by_cases: bool) -> Claim:
+    """The claim, with the few points outside it at which its formula is right; or with all of them, ``by_cases``."""
+    missing = region - claim.region
+    if not missing or not missing.is_finite() or not is_closed(claim.right):
+        return claim
+    parts, right = [claim], claim.right
+    for point in points_of(missing if by_cases else missing - without_value(right, missing), FIRST):
+        with suppress(PoleInRangeError, *MISSES), limits.search.on_trial():
+            value = value_at(limits, claim.left, point)
+            agreeing = agreement(limits, value, claim.right)
+            part = agreeing or value
+            # One point is not worth a condition on all others.
+            if (agreeing or by_cases) and set(limits.provisos(part)) <= set(limits.provisos(claim)):
+                parts.append(part)
+                right = right if agreeing else chosen(value.region, value.right, right)
+    return united(parts, right=right)
 
 
 def _nowhere(question: Question, clash: tuple[Condition, Condition], max_order: int) -> UnsupportedExpressionError:
@@ -120,63 +168,25 @@ def _nowhere(question: Question, clash: tuple[Condition, Condition], max_order: 
     return DivergentSumError(f"{subject} diverges, for generic parameters: {needs}")
 
 
-def _index_of_sequence(claim: Claim, n: Variable | None) -> Variable | None:
-    """``n``, if the right side is a sequence in it alone, and is wanted for large ``n``."""
-    if n is None or claim.region.variables != (n,):
-        return None
-    return n if not isinstance(claim.right, SumOver) or suits_a_ring(claim.right, n, True) else None
-
-
-def _in_nested_sums(limits: Limits, claim: Claim, n: Variable) -> Claim:
-    """What depends on the one integer is simplified as a sequence in it."""
-    try:
-        simpler = then(claim, limits.search.taken(limits.search.simplified(claim.right, n).descended()))
-    except MISSES:
-        return claim
-    has_sums = any(isinstance(x, Binder) for x in claim.right.walk())
-    return (
-        simpler if has_sums or (claim.region <= simpler.region and simpler.right.size() < claim.right.size()) else claim
-    )
-
-
-def _summed(limits: Limits, claim: Claim, question: Question) -> Claim:
-    """The finite sums that are left, in any number of integers."""
-    if not outer_binders(claim.right):
-        return claim
-    integers = frozenset(claim.region.variables) & claim.right.symbols
-    index = question.index if question.index in integers else None
-    finite = replace(question, node=claim.right, index=index, declared=integers)
-    with suppress(*MISSES):
-        first, *other_readings = Answering(limits.search, finite, isinstance(claim.right, SumOver)).answer().claims
-        if not other_readings and integers.issuperset(first.region.variables):
-            closed = then(claim, first)
-            if dimension(closed.region) == dimension(claim.region):
-                return closed
-    limits.search.failures.append(f"the finite sums in {to_symbolic(claim.right)} were left as they are")
-    return claim
-
-
 def stated(question: Question, left: Node, limits: Limits, claim: Claim, region: Region) -> Answer:
     """The answer for a claim about ``left``, with its region and its provisos for conditions."""
     integers = frozenset(region.variables)
     try:
-        provisos = limits.provisos(claim)
+        asked = [*map(as_condition, limits.provisos(claim)), *beside_limits(claim)]
     except MISSES as error:
         raise UnsupportedExpressionError(
             f"the proof that was found for {to_symbolic(left)} fails, as {error}"
         ) from None
     is_unchanged = claim.right == claim.left
     right = left if is_unchanged else as_ranges(claim.right)
-    asked = list(map(as_condition, provisos))
     if not all(c.test.symbols <= left.symbols | {v for c in limits.given for v in c.test.symbols} for c in asked):
         raise UnsupportedExpressionError(f"the convergence of {to_symbolic(left)} depends on an index in it")
     proved = claim.region & region_of(asked, integers)
     if dimension(proved & region) < dimension(region):
         raise UnsupportedExpressionError(f"no value of {to_symbolic(left)} was found that holds for most integers")
     bounds = widened(proved & region, proved, region.nothing(), question.allowed(integers)) if integers else []
-    conditions = list(
-        dict.fromkeys([*question.conditions, *question.supposed, *bounds, *without_implied(asked, question.conditions)])
-    )
+    conditions = [*question.conditions, *question.supposed, *bounds]
+    conditions += without_implied(asked, conditions)
     if not isinstance(left, Asymptotic | Expanded) and not any(c.relation in (">", ">=") for c in asked):
         conditions += divisors(right, integers)
     least = lower_bound(conditions, question.index)
@@ -206,7 +216,7 @@ def expansion_answer(question: Question, order: int, max_order: int) -> Answer:
     for terms in _forms(limits, first, n, region):
         try:
             own = far_out(terms, n, region)
-            value = leading_terms(terms.right, n, order, Scope(own, limits.given))
+            value = expanded(terms, n, order, Scope(own, limits.given))
         except UnsupportedExpressionError as error:
             refusals.append(error)
             continue
@@ -240,13 +250,13 @@ def _forms(limits: Limits, first: Claim, n: Variable, region: Region) -> Iterato
     yield from () if has_sums else simplified()
 
 
-def is_conditional(question: Question, found: Answer) -> bool:
-    """Whether the answer leaves out natural numbers with terms, or takes a symbol for an integer.
-
-    That a series needs its conditions to converge is no news, so they bring no warning.
-    """
+def left_out(question: Question, found: Answer) -> Region:
+    """The natural numbers that the conditions of the answer do not allow, although the input has terms there."""
     statement = found.statement
-    if not (integers := statement.integers):
-        return False
-    missing = question.natural(integers) - region_of(statement.conditions, integers)
-    return bool(missing - without_value(statement.left, missing))
+    missing = question.natural(statement.integers) - region_of(statement.conditions, statement.integers)
+    return missing - without_value(statement.left, missing)
+
+
+def is_conditional(question: Question, found: Answer) -> bool:
+    """Whether any are left out. That a series needs its conditions to converge is no news, and brings no warning."""
+    return bool(found.statement.integers and left_out(question, found))

@@ -18,7 +18,8 @@ from sage_sigma.kernel.limits import Eventually, Relations, far_out
 from sage_sigma.kernel.uniformity import Uniformity, near_zero, partial_sums
 from sage_sigma.methods.epsilon.answers import Expanding
 from sage_sigma.methods.infinite.answers import begun, stated
-from sage_sigma.methods.infinite.limits import Limits, is_closed
+from sage_sigma.methods.infinite.limits import Limits
+from sage_sigma.methods.infinite.points import is_closed
 from sage_sigma.methods.questions import Answer, Question
 from sage_sigma.methods.steps import then
 

@@ -15,7 +15,7 @@ from sage_sigma.expressions.functions import HarmonicLimit, Hypergeometric
 from sage_sigma.expressions.nodes import Binder, Node, SumOver
 from sage_sigma.expressions.points import range_of, undefined
 from sage_sigma.expressions.printing import to_symbolic
-from sage_sigma.expressions.sequence_limits import Limit, limit, limits_in
+from sage_sigma.expressions.sequence_limits import Limit, as_ranges, limit, limits_in
 from sage_sigma.kernel.claims import Claim, Provisos, Rejected, check
 from sage_sigma.kernel.contiguity import Naming, Receding, Transformation, named, receded, transformed
 from sage_sigma.kernel.exchange import Exchange, exchanged
@@ -23,9 +23,12 @@ from sage_sigma.kernel.limits import Analytic, Eventually, Growth, Relations, as
 from sage_sigma.kernel.logic import Replacement, replace
 from sage_sigma.methods.infinite.branches import without_cases
 from sage_sigma.methods.infinite.gauss import contiguities
+from sage_sigma.methods.infinite.points import at_all_points, is_closed
 from sage_sigma.methods.infinite.poles import require_terms
-from sage_sigma.methods.infinite.recurrences import at_all_points, by_recurrence
+from sage_sigma.methods.infinite.recurrences import by_recurrence
 from sage_sigma.methods.infinite.shifts import by_shifts
+from sage_sigma.methods.infinite.support import may_end
+from sage_sigma.methods.multiple.joining import joined
 from sage_sigma.methods.search import Unclosed
 from sage_sigma.methods.steps import is_trivial, outer_binders, replaced, termwise, then, unchanged
 from sage_sigma.methods.summer import Summer
@@ -38,10 +41,6 @@ from sage_sigma.regions.region import Region
 MISSES = (UnsupportedExpressionError, LimitError, Nameless, Unclosed, Rejected, Undecided, Split, SplitOuter)
 #: How often the value of one series may lead to another.
 _DEEPEST = 5
-
-
-def is_closed(node: Node) -> bool:
-    return not any(isinstance(x, Limit | Hypergeometric) for x in node.walk())
 
 
 class Limits:
@@ -173,6 +172,9 @@ class Limits:
             # An inner series has to come out in nested sums of the outer index, which its recurrence gives.
             methods.insert(0 if node.symbols & self._outer else 2, self._by_recurrence)
             methods += [self._by_shifts, self._named]
+            if region.variables and may_end(as_ranges(node)):
+                # A formula for generic values tends to have poles just where the terms end.
+                methods.insert(0, self._ended)
         elif any(isinstance(x, SumOver) for x in node.body.walk()):
             methods.reverse()
         found: dict[Callable[[Limit, Region], Claim], Claim] = {}
@@ -190,7 +192,7 @@ class Limits:
             else:
                 # Only the direct method looks at each term that may have no value.
                 if not found and node.series and (method != self.directly or not is_closed(claim.right)):
-                    require_terms(node.series)
+                    require_terms(node.series, region.variables)
                 if is_closed(claim.right):
                     return claim
                 found[method] = claim
@@ -242,6 +244,18 @@ class Limits:
             raise Nameless
         return self._through(node, self.closed_terms(node.body, node.index, region), region)
 
+    def _ended(self, node: Limit, region: Region) -> Claim:
+        """Where the terms end, the partial sums stay the same far out. They may have a value for each cell."""
+        n, points = node.index, self.with_index(region, node.index)
+        found = self.search.closed(node.body, points - undefined(node.body, points))
+        cells = {terms: far_out(terms, n, region) for terms in found if n not in terms.right.symbols}
+        if not region <= region.union_of(cells.values()):
+            raise Nameless
+        parts = [self._through(node, terms, own) for terms, own in cells.items() if own]
+        if not region <= region.union_of(part.region for part in parts):
+            raise Nameless
+        return joined(self.search, node, parts, region)
+
     def _by_shifts(self, node: Limit, region: Region) -> Claim:
         assert isinstance(node.series, SumOver)
         return self._through(node, by_shifts(self.search, node.series, self.with_index(region, node.index)), region)
@@ -258,7 +272,10 @@ class Limits:
         return by_recurrence(self, node, region)
 
     def _named(self, node: Limit, region: Region) -> Claim:
-        return self._further(self._rule(Naming, node, named(node, Scope(region, self.given)), region))
+        claim = self._rule(Naming, node, named(node, Scope(region, self.given)), region)
+        if dimension(claim.region) < dimension(region):
+            raise Nameless
+        return self._further(claim)
 
     def _hypergeometric(self, node: Hypergeometric, region: Region) -> Claim | None:
         """A form in gamma functions, for the series or for one of its transforms."""

@@ -1,0 +1,163 @@
+"""Series are summed for generic parameters. What is said of them has to be true at integers too."""
+
+import warnings
+from dataclasses import replace
+
+import grid
+import pytest
+from sage.all import SR, ComplexField
+
+from sage_sigma import (
+    PoleInRangeError,
+    UnsupportedExpressionError,
+    ValidityWarning,
+    asymptotic_expansion,
+    evaluate,
+    prove_identity,
+    sequence_limit,
+    simplify_sums,
+)
+from sage_sigma.methods.infinite import answers
+from sage_sigma.methods.questions import Question
+from sage_sigma.text.inputs import read_symbol, read_tree
+
+m, n = SR.var("m"), SR.var("n")
+NUMBERS = ComplexField(100)
+
+
+def read(text):
+    """``T`` is a series with the value 2, which sends an expression down the route for series."""
+    return grid.read(text.replace("T", "sum(1/2^j, j, 0, oo)").replace("rf(", "rising_factorial("))
+
+
+def truth(text, **point):
+    """By brute force. The series here converge fast enough to be cut off."""
+    return grid.compiled(read(text.replace("T", "2").replace("oo", "130")))(point)
+
+
+def is_close(expression, expected, **point):
+    found = NUMBERS(evaluate(expression, {SR.var(name): x for name, x in point.items()}).n(100))
+    return abs(found - NUMBERS(grid._to_sage(expected))) < 1e-18 * (1 + abs(found))
+
+
+def compared(result, text, values=range(-3, 7), **others):
+    """The values of ``m`` that the result speaks of. It is right at those."""
+    holds, has_value = grid.region(result.conditions), grid.compiled(result.expression)
+    spoken = []
+    for i in values:
+        point = dict(m=i, **others)
+        if holds(point) and (expected := truth(text, **point)) is not None and (i >= 0 or has_value(point)):
+            assert is_close(result.expression, expected, **point), f"{result} at {point}"
+            spoken.append(i)
+    assert result.verify()
+    return spoken
+
+
+@pytest.mark.parametrize("integers", [[], [m]])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(C(3, k), k, m, oo)*T",
+        "sum(C(3, k + m), k, 0, oo)*T",
+        "sum(C(m, k)*(-1)^k, k, 0, oo)*T",
+        "sum(C(m, 2*k), k, 0, oo)*T",
+        "sum(1/F(m - k), k, 0, oo)*T",
+    ],
+)
+def test_terms_that_end_beside_a_series(text, integers):
+    result = simplify_sums(read(text), n, details=True, integers=integers)
+    assert compared(result, text, range(7))[-6:] == [1, 2, 3, 4, 5, 6]
+
+
+@pytest.mark.parametrize("text", ["sum(C(3, k), k, m, oo)*T", "sum(C(3, k + m), k, 0, oo)"])
+def test_evaluate_has_values_where_terms_end(text):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", ValidityWarning)
+        found = evaluate(read(text))
+    assert all(is_close(found, truth(text, m=i), m=i) for i in range(6))
+
+
+@pytest.mark.parametrize("integers", [[], [m]])
+@pytest.mark.parametrize(
+    ("text", "least"),
+    [
+        ("sum(rf(k, m)/3^k, k, 0, oo)", 1),
+        ("sum(rf(k - 2, m)/3^k, k, 0, oo)", 1),
+        ("sum(C(m + k, m)/3^k, k, -3, oo)", 3),
+        ("sum(C(m + k - 3, m)/3^k, k, -3, oo)", 6),
+        ("sum(rf(k + 1, m)/F(k + 3), k, -3, oo)", 1),
+        ("sum(C(k - 2, m)/3^k, k, 0, oo)", 0),
+        ("sum(C(k, m)/3^k, k, -3, oo)", 0),
+        ("sum(falling_factorial(k, m)/3^k, k, m, oo)", 0),
+    ],
+)
+def test_first_terms_that_jump_at_integers(text, least, integers):
+    result = simplify_sums(read(text), n, details=True, integers=integers)
+    # A form in gamma functions may lack a value at 0, but must not have a wrong one.
+    at_zero = [0] if not result.expression.has(grid.read("gamma(m)")) else []
+    assert set(compared(result, text, [*at_zero, *range(1, 7)])) >= set(range(least, 7))
+
+
+def test_a_hypergeometric_series_is_not_claimed_at_its_poles():
+    text = "sum(1/(F(k + m - 2)*F(k)), k, 0, oo)"
+    assert compared(simplify_sums(read(text), n, details=True, integers=[m]), text, range(5))[-3:] == [2, 3, 4]
+    with pytest.raises(PoleInRangeError):
+        evaluate(read("hypergeometric([1], [m], 1/2)/gamma(m)"), m=0)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "T*sum(rf(k, m), k, 0, n)",
+        "T*sum(C(k + m, m), k, 0, n)",
+        "T*rf(0, m)*n",
+        "T*(C(m + n, m) - C(m + n, n))",
+        "T*(qbinomial(m + n, m, 2) - qbinomial(m + n, n, 2))",
+        "T*(qbinomial(m + 2, m, 2) - qbinomial(m + 2, 2, 2))",
+    ],
+)
+def test_finite_parts_that_jump_beside_a_series(text):
+    result = simplify_sums(read(text), n, details=True)
+    for i in range(3):
+        assert set(compared(result, text, range(-4, 4), n=i)) >= {0, 1, 2, 3}
+
+
+def test_a_sum_that_is_left_for_its_jump_is_not_complete():
+    assert not simplify_sums(read("T*sum(rf(k, m), k, 0, n)"), n, details=True).complete
+
+
+def test_the_kernel_asks_for_continuity_beside_a_series():
+    found = answers.answer(Question(read_tree(read("T*(C(m + n, m) - C(m + n, n))")), read_symbol(n)), 4)
+    on_integers = tuple(c for c in found.statement.conditions if c.test.symbols <= found.statement.integers)
+    assert found.statement.right.is_zero() and found.statement.is_proved_by(found.claims)
+    assert not replace(found.statement, conditions=on_integers).is_proved_by(found.claims)
+
+
+def test_limits_and_expansions_keep_what_jumps():
+    partial = read("sum(rf(k, m)/2^k, k, 0, n)")
+    for found in (sequence_limit(partial, n), asymptotic_expansion(partial, n, 1)):
+        assert found.has(read("rf(0, m)"))
+    growing = asymptotic_expansion(read("sum(C(k + m, m), k, 0, n)"), n, 1, details=True)
+    assert [i for i in range(-3, 2) if grid.region(growing.conditions)({"m": i})] == [0, 1]
+    with pytest.raises(UnsupportedExpressionError):
+        asymptotic_expansion(read("rf(0, m)*n + 1"), n, 1)
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        ("sum(C(3, k), k, n, oo)*T", "0"),
+        ("sum(k, k, m, 3)*T", "12 - m*(m - 1)"),
+        ("sum(k, k, m, 30)*T", "930 - m*(m - 1)"),
+    ],
+)
+def test_a_counterexample_where_a_range_or_its_terms_end(left, right):
+    proof = prove_identity(read(left) == read(right), n)
+    assert proof.status == "disproved" and proof.verify()
+    point = {str(v): int(x) for v, x in proof.point.items()}
+    assert truth(left, **point) != truth(right, **point)
+
+
+def test_a_difference_that_is_zero_at_integers_is_a_proof():
+    proof = prove_identity(read("sum(sum(j, j, m, k)/2^k, k, 0, oo)") == read("4*(m + 1)/2^m"), n)
+    assert proof.status == "proved" and proof.verify()
