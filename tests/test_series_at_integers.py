@@ -161,3 +161,33 @@ def test_a_counterexample_where_a_range_or_its_terms_end(left, right):
 def test_a_difference_that_is_zero_at_integers_is_a_proof():
     proof = prove_identity(read("sum(sum(j, j, m, k)/2^k, k, 0, oo)") == read("4*(m + 1)/2^m"), n)
     assert proof.status == "proved" and proof.verify()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(C(-m, 2*m)/F(k), k, 0, oo)",
+        "sum(C(-2, m)/3^k, k, 0, oo)",
+        "sum(rf(-m, m)/3^k, k, m - 2, oo)",
+        "sum(sum(j, j, k + 1, k)/3^k, k, m, oo)",
+    ],
+)
+def test_no_false_pole_in_a_term_that_has_values_at_integers(text):
+    assert compared(simplify_sums(read(text), n, details=True), text, range(5)) == [0, 1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("text", ["sum(rf(3, -m)/3^k, k, 0, oo)", "sum(rf(m, -m)/F(k), k, m - 2, oo)"])
+def test_terms_that_are_infinite_at_integers(text):
+    with pytest.raises(PoleInRangeError, match="has no value, for m = "):
+        simplify_sums(read(text), n, integers=[m])
+
+
+def test_a_leading_coefficient_that_is_a_polynomial_in_an_integer():
+    with pytest.raises(UnsupportedExpressionError):
+        simplify_sums(read("sum(rf(k, m + k)*rf(m - k, m - 1)/F(k), k, 0, oo)"), n)
+
+
+def test_a_series_whose_partial_sums_have_no_closed_form_on_any_cell():
+    text = "sum(C(m - k, m)/F(k + 2), k, n, oo)*T"
+    result = simplify_sums(read(text), n, details=True, integers=[m], assuming=[m >= -3])
+    assert compared(result, text, range(4), n=1) == [0, 1, 2, 3]

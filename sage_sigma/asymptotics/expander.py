@@ -188,7 +188,9 @@ class Expander:
             if self.n not in upper.symbols:
                 return self(node.with_args(mirrored, -upper, -lower))
             return self(plus(*parts) if isinstance(node, SumOver) else times(*parts))
-        if not isinstance(node, SumOver) or self.functions.sign(self(upper - lower + 1)) < 0:
+        if not (length := self(upper - lower + 1)):
+            return Expansion() if isinstance(node, SumOver) else UNIT
+        if not isinstance(node, SumOver) or self.functions.sign(length) < 0:
             raise self._unknown(node)
         g = antidifference(self.functions, self(self._term(node)))
         last, before = (self.functions.composed(g, self._growing(end, node)) for end in (upper, lower - 1))

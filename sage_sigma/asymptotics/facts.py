@@ -21,6 +21,7 @@ from sage_sigma.expressions.genericity import doubtful, enclosure, is_apart_from
 from sage_sigma.expressions.nodes import Node, Pow, leaf, power
 from sage_sigma.expressions.points import signs
 from sage_sigma.expressions.printing import to_symbolic
+from sage_sigma.regions.cells import dimension
 from sage_sigma.regions.region import Region
 
 _PRECISIONS = (64, 1000)
@@ -40,7 +41,7 @@ class Facts:
         #: What the values of constants rest on. Those are remembered, so these outlast a trial.
         self._lasting: dict[Condition, None] = {}
         setting.named.is_known_small = self._is_known_small
-        setting.evaluate.avoids_poles = self._avoids_poles
+        setting.evaluate.avoids_poles = self.avoids_poles
 
     def conditions(self) -> list[Condition]:
         """All that was asked for, without what follows from the rest."""
@@ -201,13 +202,15 @@ class Facts:
         elif condition := self._positivity(x, is_strict, is_real):
             self.ask(condition)
 
-    def _avoids_poles(self, x: Frac) -> bool:
+    def avoids_poles(self, x: Frac) -> bool:
         """Whether ``gamma(x)`` has a value, if need be under a new condition."""
         x = self.setting.named.normal(x)
         if x.rational() is not None and x.integer() is None:
             return True
         if (sign := self.real_sign(x)) is not None:
             return sign > 0
+        if self.region.can_express(x) and dimension(self.region - self.region.where(-x)) < dimension(self.region):
+            return False
         if condition := self._positivity(x):
             self._lasting[condition] = None
         return True
@@ -256,7 +259,7 @@ class Facts:
         if not self.setting.symbols(p):
             return self.setting.constants.is_number(p) or is_apart_from_zero(self.setting.written(p))
         if self.region.can_express(p):
-            return not self.region.where_zero(p)
+            return not self.region.where(p, -p)
         return self._by_bounds(p) is not None
 
     def require_not_one(self, x: Frac) -> None:

@@ -70,7 +70,10 @@ class Rewriting:
             if not x.symbols or not x.symbols <= node.symbols:
                 continue
             if (start := start_of(x)) is not None and x.args[1].symbols:
-                self.facts.require_positive(self.setting.named.of(start))
+                # In integers it may stay opaque. For generic symbols that would hide a zero or a pole.
+                is_continuous = self.facts.avoids_poles(self.setting.named.of(start))
+                if not is_continuous and not x.symbols.issubset(self.facts.region.variables):
+                    raise discontinuous(x)
             elif isinstance(x, Binder | HarmonicSum) and (ends := as_binder(x)).upper.symbols | ends.lower.symbols:
                 upper = self.setting.named.of(ends.upper)
                 count = upper - self.setting.named.of(ends.lower) + 1

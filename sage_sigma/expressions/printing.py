@@ -150,7 +150,7 @@ def _combined(node: Add | Mul, args: list[Expression]) -> Expression:
     try:
         # The number last, or Sage would multiply it into the first bracket.
         return balanced(args, operator.add) if isinstance(node, Add) else balanced(args[1:], operator.mul) * args[0]
-    except (ValueError, ZeroDivisionError):
+    except (ValueError, ZeroDivisionError, RuntimeError):
         if not any(map(_is_pole, args)):
             raise
         return next(filter(_is_pole, args))
@@ -178,9 +178,9 @@ def _without_exponentials(base: Expression) -> Expression:
 
 
 def _is_pole(x: Expression) -> bool:
-    """Whether ``x`` is a held division by 0, with which Sage does no arithmetic."""
+    """Whether ``x`` is infinite or a held division by 0, with which Sage does no arithmetic."""
     if x.operator() is not operator.pow:
-        return False
+        return bool(x.is_infinity())
     base, exponent = x.operands()
     return bool(base.is_trivial_zero() and exponent.is_numeric())
 

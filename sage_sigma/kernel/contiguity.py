@@ -12,12 +12,13 @@ from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.asymptotics.facts import Facts
 from sage_sigma.asymptotics.growth import Found, Scope, convergence, with_facts
 from sage_sigma.asymptotics.series.hypergeometric import Parameters, Shifted, as_hypergeometric, limiting_factor
-from sage_sigma.expressions.functions import Hypergeometric, hypergeometric
+from sage_sigma.expressions.functions import Hypergeometric, gamma, hypergeometric
 from sage_sigma.expressions.nodes import Node, ProductOver, SumOver, leaf, power
 from sage_sigma.expressions.sequence_limits import Limit, infinite
 from sage_sigma.kernel.claims import Provisos, require
-from sage_sigma.kernel.limits import Analytic
+from sage_sigma.kernel.limits import Analytic, without_value
 from sage_sigma.regions.forms import linear
+from sage_sigma.regions.region import Region
 
 
 def named(node: Limit, scope: Scope) -> Found:
@@ -28,6 +29,12 @@ def named(node: Limit, scope: Scope) -> Found:
     return Found(value, [*convergence(node, scope), *conditions])
 
 
+def ends_early(node: Node, region: Region) -> Region:
+    """Where a hypergeometric series in ``node`` may end, although the terms that it was named for go on."""
+    lower = [b for x in node.walk() if isinstance(x, Hypergeometric) for b in x.cancelling()]
+    return region.union_of(without_value(gamma(b), region) for b in lower)
+
+
 @dataclass(frozen=True, eq=False)
 class Naming(Analytic):
     """A series that converges, and whose terms have a rational quotient, is a hypergeometric one."""
@@ -35,6 +42,7 @@ class Naming(Analytic):
     def follows(self, inherited: Sequence[Provisos]) -> Provisos:
         require(isinstance(self.left, Limit), "this is no limit")
         assert isinstance(self.left, Limit)
+        require(not ends_early(self.right, self.region), "a lower parameter is at a pole")
         return self.require_found(named(self.left, self.scope))
 
 

@@ -19,8 +19,8 @@ from sage_sigma.asymptotics.growth import (
 )
 from sage_sigma.expressions.conditions import Condition, in_integer_places, read_condition, region_of, together
 from sage_sigma.expressions.formal import same
-from sage_sigma.expressions.functions import Call, Cases, cases
-from sage_sigma.expressions.nodes import Node, ProductOver, SumOver, leaf, plus
+from sage_sigma.expressions.functions import Call, Cases, Hypergeometric, cases, gamma
+from sage_sigma.expressions.nodes import Node, ProductOver, SumOver, leaf, plus, power
 from sage_sigma.expressions.points import range_of, signs, undefined
 from sage_sigma.expressions.sequence_limits import (
     Asymptotic,
@@ -207,8 +207,11 @@ class Leading(Analytic):
 
 
 def beside_limits(claim: Claim) -> list[Condition]:
-    """Conditions under which the finite steps of a proof, which are for generic symbols, hold at integers too."""
-    conditions = []
+    """Conditions under which the finite steps of a proof and its result, for generic symbols, hold at integers too."""
+    given = {x for x in as_ranges(claim.left).walk() if isinstance(x, Hypergeometric)}
+    named = [x for x in claim.right.walk() if isinstance(x, Hypergeometric) and x not in given]
+    cancelling = [b for x in named for b in x.cancelling() if not b.symbols.issubset(claim.region.variables)]
+    conditions = [Condition(power(gamma(b), -1), "!=") for b in cancelling]
     for step in _finite_steps(claim):
         sides = [step.left, step.right]
         generic = in_integer_places(together(sides)).difference(step.region.variables)

@@ -168,5 +168,6 @@ def _pole_in_range(node: Node) -> str | None:
         if poles := undefined(x.body, range_of(Region(), k, x.lower, x.upper, at_least=True)):
             low, _ = poles.bounds(frac(k))
             first = poles.point()[k] if low is None else low
-            return f"{to_symbolic(x.body)} has a pole at {k} = {first}, inside the range"
+            term = to_symbolic(x.body)
+            return None if term.is_infinity() else f"{term} has a pole at {k} = {first}, inside the range"
     return None

@@ -44,6 +44,17 @@ class Hypergeometric(Function):
                 raise ZeroDivisionError("a hypergeometric series has a pole")
         return super().value(evaluate, xs)
 
+    def cancelling(self) -> list[Node]:
+        """The lower parameters whose poles an upper one may cancel. There the series ends, but those nearby do not."""
+
+        def may_cancel(a: Node, b: Node) -> bool:
+            gap = (a - b).polynomial()
+            if gap is None or gap.variables():
+                return not a.symbols.isdisjoint(b.symbols)
+            return bool(b.symbols) and gap.integer() is not None and gap.sign() >= 0
+
+        return [b for b in self.lower if any(may_cancel(a, b) for a in self.upper)]
+
     def to_sage(self, write: Write) -> Expression:
         upper, lower = ([write(x) for x in own] for own in (self.upper, self.lower))
         return SR(sage_hypergeometric(upper, lower, write(self.argument), hold=True))

@@ -59,10 +59,12 @@ def answer(question: Question, max_order: int, linear: bool | None = None, close
         refusal = error
     except UnsupportedExpressionError as error:
         refusal = error
-    if n and (not found or not _is_closed(found) or (is_special and _misses_naturals(question, found, n))):
+    is_closed_form = found is not None and _is_closed(found)
+    is_unfit = n is not None and is_special and (not found or _misses_naturals(question, found, n))
+    if n and (is_unfit or not is_closed_form):
         with suppress(UnsupportedExpressionError, PoleInRangeError):
             other = _answered(replace(question, index=n, supposed=(integrality(n),)), max_order, linear, closes_sums)
-            if _is_closed(other) or (is_special and not found):
+            if _is_closed(other) or (is_unfit and not is_closed_form):
                 return other
     if found is None:
         assert refusal is not None

@@ -8,6 +8,7 @@ from dataclasses import replace
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.expressions.nodes import Binder, SumOver
 from sage_sigma.expressions.printing import to_symbolic
+from sage_sigma.expressions.values import UNDEFINED
 from sage_sigma.kernel.claims import Claim
 from sage_sigma.kernel.identities import where_zero
 from sage_sigma.kernel.limits import beside_limits
@@ -42,7 +43,7 @@ def _in_nested_sums(limits: Limits, claim: Claim, n: Variable) -> Claim:
     """What depends on the one integer is simplified as a sequence in it."""
     try:
         simpler = then(claim, limits.search.taken(limits.search.simplified(claim.right, n).descended()))
-    except MISSES:
+    except (*MISSES, *UNDEFINED):
         return claim
     has_sums = any(isinstance(x, Binder) for x in claim.right.walk())
     return (

@@ -17,7 +17,7 @@ from sage_sigma.expressions.points import range_of, undefined
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.expressions.sequence_limits import Limit, as_ranges, limit, limits_in
 from sage_sigma.kernel.claims import Claim, Provisos, Rejected, check
-from sage_sigma.kernel.contiguity import Naming, Receding, Transformation, named, receded, transformed
+from sage_sigma.kernel.contiguity import Naming, Receding, Transformation, ends_early, named, receded, transformed
 from sage_sigma.kernel.exchange import Exchange, exchanged
 from sage_sigma.kernel.limits import Analytic, Eventually, Growth, Relations, as_condition, far_out, without_value
 from sage_sigma.kernel.logic import Replacement, replace
@@ -220,7 +220,8 @@ class Limits:
         """A sequence in its simplest form for large ``n``; or at least its sums, if the rest is beyond a ring."""
         if region.variables:
             points = self.with_index(region, n)
-            claims = self.search.closed(body, points - undefined(body, points))
+            if not (claims := self.search.closed(body, points - undefined(body, points))):
+                raise Nameless
             return max(claims, key=lambda claim: dimension(far_out(claim, n, region)))
         try:
             return self.search.taken(self.search.simplified(body, n))
@@ -272,7 +273,8 @@ class Limits:
         return by_recurrence(self, node, region)
 
     def _named(self, node: Limit, region: Region) -> Claim:
-        claim = self._rule(Naming, node, named(node, Scope(region, self.given)), region)
+        found = named(node, Scope(region, self.given))
+        claim = self._rule(Naming, node, found, region - ends_early(found.node, region))
         if dimension(claim.region) < dimension(region):
             raise Nameless
         return self._further(claim)
