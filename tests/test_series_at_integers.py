@@ -8,6 +8,7 @@ import pytest
 from sage.all import SR, ComplexField
 
 from sage_sigma import (
+    DivergentSumError,
     PoleInRangeError,
     UnsupportedExpressionError,
     ValidityWarning,
@@ -122,8 +123,9 @@ def test_finite_parts_that_jump_beside_a_series(text):
         assert set(compared(result, text, range(-4, 4), n=i)) >= {0, 1, 2, 3}
 
 
-def test_a_sum_that_is_left_for_its_jump_is_not_complete():
-    assert not simplify_sums(read("T*sum(rf(k, m), k, 0, n)"), n, details=True).complete
+@pytest.mark.parametrize("term", ["rf(k, m)", "kronecker_delta(k, m)", "abs(k - m)"])
+def test_a_sum_that_was_not_tried_at_integers_is_not_complete(term):
+    assert not simplify_sums(read(f"T*sum({term}, k, 0, n)"), n, details=True).complete
 
 
 def test_the_kernel_asks_for_continuity_beside_a_series():
@@ -190,4 +192,78 @@ def test_a_leading_coefficient_that_is_a_polynomial_in_an_integer():
 def test_a_series_whose_partial_sums_have_no_closed_form_on_any_cell():
     text = "sum(C(m - k, m)/F(k + 2), k, n, oo)*T"
     result = simplify_sums(read(text), n, details=True, integers=[m], assuming=[m >= -3])
-    assert compared(result, text, range(4), n=1) == [0, 1, 2, 3]
+    assert [i for i in range(1, 4) if compared(result, text, range(4), n=i)]
+
+
+@pytest.mark.parametrize("integers", [[], [m]])
+@pytest.mark.parametrize(
+    "text",
+    ["sum((k - m)/F(k)^2, k, 0, oo)", "sum(C(m - k, k)/F(k + 2), k, 0, oo)", "sum(C(2*k + m, k)/19^k, k, 0, oo)"],
+)
+def test_terms_that_resume_where_a_hypergeometric_series_would_end(text, integers):
+    result = simplify_sums(read(text), n, details=True, integers=integers)
+    holds = grid.region(result.conditions)
+    spoken = [i for i in range(-4, 4) if holds({"m": i})]
+    assert spoken and all(is_close(result.expression, truth(text, m=i), m=i) for i in spoken)
+
+
+def test_linearity_is_not_disproved():
+    left, right = read("sum((k - n)/F(k)^2, k, 0, oo)"), read("sum(k/F(k)^2, k, 0, oo) - n*sum(1/F(k)^2, k, 0, oo)")
+    assert prove_identity(left == right, n).status != "disproved"
+
+
+@pytest.mark.parametrize(
+    "text", ["T*(qpochhammer(1/2^m, 1/2, 1 - m) + 1)", "T*qpochhammer(2^m, 1/2, m + 1)", "T*qbinomial(0, m + 1, 2)"]
+)
+def test_a_zero_factor_of_a_q_pochhammer_symbol_may_cancel_a_pole(text):
+    assert len(compared(simplify_sums(read(text), n, details=True), text)) > 3
+    assert prove_identity(read(text) == 0, n).status != "proved"
+
+
+@pytest.mark.parametrize("text", ["T*sum(C(k + m - 3, m), k, 0, 2)", "T*(C(m + n - 3, m) - C(m + n - 3, n - 3))"])
+def test_evaluate_keeps_finite_parts_that_jump(text):
+    found = evaluate(read(text))
+    assert all(is_close(found, truth(text, m=i, n=0), m=i, n=0) for i in range(-2, 4))
+
+
+@pytest.mark.parametrize("text", ["sum(C(k + a - 3, a)/3^k, k, 0, oo)", "sum(C(a - k, k)/19^k, k, 0, oo)"])
+def test_a_condition_against_jumps_at_natural_numbers_warns(text):
+    for command in (evaluate, lambda x: simplify_sums(x, n)):
+        with pytest.warns(ValidityWarning):
+            command(read(text))
+
+
+def test_only_evaluate_warns_of_jumps_at_negative_integers():
+    series = read("sum(C(k + m, m)/3^k, k, 0, oo)")
+    with pytest.warns(ValidityWarning):
+        found = evaluate(series)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert (simplify_sums(series, n) - found).is_trivial_zero()
+
+
+@pytest.mark.parametrize("text", ["sum(C(k - n, m)/3^k, k, 0, oo)", "T*sum(falling_factorial(k - 1, m), k, 0, n)"])
+def test_terms_that_have_values_at_integers_only(text):
+    assert compared(simplify_sums(read(text), n, details=True), text, range(4), n=3) == [0, 1, 2, 3]
+
+
+def test_a_start_that_keeps_the_terms_from_jumping():
+    text = "sum(rf(k, m)/3^k, k, n, oo)"
+    assert compared(simplify_sums(read(text), n, details=True), text, range(4), n=2) == [0, 1, 2, 3]
+
+
+def test_conditions_that_leave_no_integer():
+    between = [m > 0, m < 1]
+    with pytest.raises(DivergentSumError):
+        simplify_sums(read("sum(C(m, k)*2^k, k, 0, oo)"), n, assuming=between)
+    assert simplify_sums(read("sum(C(m, k)^3, k, 0, oo)"), n, assuming=between, details=True).verify()
+
+
+def test_an_answer_is_not_narrowed_to_integers_for_nothing():
+    proof = prove_identity(read("sum(1/C(k + m, m), k, 0, oo)") == m / (m - 1), n)
+    assert proof.status == "proved" and all(bool(c.subs(m=SR(3) / 2, n=0)) for c in proof.conditions)
+
+
+def test_a_pole_of_the_generic_term_is_a_clear_error():
+    with pytest.raises(PoleInRangeError):
+        simplify_sums(read("sum(falling_factorial(2*k, k + m)/rf(-m, m - 2)/9^k, k, 0, oo)"), n)

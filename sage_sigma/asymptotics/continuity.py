@@ -36,7 +36,8 @@ def least_starts(node: Node, region: Region, n: Variable | None = None) -> Itera
             if sign < 0:
                 raise discontinuous(node)
         else:
-            yield _least_on(region, start, node)
+            # A condition on integers alone narrows their region.
+            yield start if start.symbols.issubset(region.variables) else _least_on(region, start, node)
 
 
 def _least_over_ranges(node: Node, generic: Set[Variable]) -> Iterator[Node]:

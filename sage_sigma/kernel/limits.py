@@ -33,6 +33,7 @@ from sage_sigma.expressions.sequence_limits import (
 )
 from sage_sigma.kernel.claims import Claim, Hypothesis, Provisos, check, gathered, in_order, require
 from sage_sigma.kernel.statements import Statement
+from sage_sigma.regions.forms import linear
 from sage_sigma.regions.region import Region
 
 
@@ -208,16 +209,21 @@ class Leading(Analytic):
 
 def beside_limits(claim: Claim) -> list[Condition]:
     """Conditions under which the finite steps of a proof and its result, for generic symbols, hold at integers too."""
-    given = {x for x in as_ranges(claim.left).walk() if isinstance(x, Hypergeometric)}
-    named = [x for x in claim.right.walk() if isinstance(x, Hypergeometric) and x not in given]
-    cancelling = [b for x in named for b in x.cancelling() if not b.symbols.issubset(claim.region.variables)]
-    conditions = [Condition(power(gamma(b), -1), "!=") for b in cancelling]
+    conditions = unending(as_ranges(claim.left), claim.right, claim.region)
     for step in _finite_steps(claim):
         sides = [step.left, step.right]
         generic = in_integer_places(together(sides)).difference(step.region.variables)
         if generic and not same(step.left, step.right, step.region):
             conditions += continuity(sides, Scope(step.region))
     return conditions
+
+
+def unending(left: Node, right: Node, region: Region) -> list[Condition]:
+    """That no hypergeometric series which was put for a series of ``left`` ends early, where no region can say so."""
+    named = [x for x in right.walk() if isinstance(x, Hypergeometric) and x not in left.walk()]
+    lower = [b for x in named for b in x.cancelling()]
+    generic = [b for b in lower if (p := b.polynomial()) is None or not linear(p) or not region.can_express(p)]
+    return [Condition(power(gamma(b), -1), "!=") for b in generic]
 
 
 def _finite_steps(claim: Claim) -> list[Claim]:

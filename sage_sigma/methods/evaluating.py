@@ -59,7 +59,7 @@ def evaluated(node: Node) -> Evaluation:
     asked = Question(rest, None)
     found = answers.answer(asked, DEFAULT_ORDER, closes_sums=False)
     value = found.statement.right
-    if outer_binders(value) and not has_infinite_range(value):
+    if (outer_binders(value) or in_integer_places(value)) and not has_infinite_range(value):
         with suppress(UnsupportedExpressionError):
             value = _by_terms(value)
     return Evaluation(_put_back(value, ranges), (asked, found))

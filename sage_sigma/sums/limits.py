@@ -6,7 +6,8 @@ from typing import Any
 
 from sage_sigma import limits
 from sage_sigma.asymptotics import numerics  # noqa: F401  (it gives held series their digits)
-from sage_sigma.methods.infinite.answers import expansion_answer, is_conditional, limit_answer
+from sage_sigma.methods.infinite.answers import expansion_answer, limit_answer
+from sage_sigma.methods.infinite.reach import is_conditional
 from sage_sigma.methods.search import DEFAULT_ORDER, checked_order
 from sage_sigma.sums.options import question, specialised
 from sage_sigma.sums.results import Delivery, deliver

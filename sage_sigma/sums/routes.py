@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sage_sigma.errors import DivergentSumError, UnsupportedExpressionError
 from sage_sigma.methods.answering.linear_forms import made_linear
 from sage_sigma.methods.infinite import answers
+from sage_sigma.methods.infinite.reach import is_conditional
 from sage_sigma.methods.infinite.support import goes_to_infinity, looks_like_an_integer, may_end
 from sage_sigma.methods.questions import Answer, Question
 from sage_sigma.sums.results import Delivery, deliver
@@ -37,7 +38,7 @@ def routed(
 ) -> Delivery:
     def as_series() -> Answered:
         answer = in_the_limit()
-        return Answered(answer, partial(answers.is_conditional, question, answer))
+        return Answered(answer, partial(is_conditional, question, answer))
 
     symbols = question.node.symbols
     if not is_infinite:

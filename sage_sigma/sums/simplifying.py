@@ -17,7 +17,7 @@ from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.methods.answering.answers import Answering, is_narrow
 from sage_sigma.methods.answering.harmonic import answer_in_words
 from sage_sigma.methods.evaluating import Evaluation, evaluated
-from sage_sigma.methods.infinite import answers
+from sage_sigma.methods.infinite.reach import avoids_jumps, is_conditional
 from sage_sigma.methods.search import DEFAULT_ORDER, checked_order
 from sage_sigma.methods.summer import Summer
 from sage_sigma.progress import in_this_process
@@ -137,6 +137,7 @@ def _delivered(evaluation: Evaluation) -> Delivery:
     if evaluation.series is None:
         return plain(evaluation.value)
     asked, found = evaluation.series
-    # There are no details to look at, so a symbol that was taken for an integer is worth a warning too.
-    is_narrow = found.statement.integers != asked.integers or answers.is_conditional(asked, found)
+    # There are no details to look at, so each condition that is not for convergence is worth a warning.
+    is_narrow = found.statement.integers != asked.integers or is_conditional(asked, found)
+    is_narrow = is_narrow or avoids_jumps(asked, found, negative_too=True)
     return deliver(replace(found, failures=[]), evaluation.value, False, lambda: is_narrow)

@@ -201,8 +201,11 @@ class QPochhammer(Function):
             others.append(start)
         length = evaluate.origin((start, q), x + j, x + j - (x + j).ceiling())
         domain.negative(length)
-        value = constants.opaque(qpochhammer(write(start), write(q), write(length)))
         gain = _q_product(evaluate, start * constants.power(q, length), q, (x + j - length).ceiling())
+        if not gain and domain.negative(length) is None:
+            # The shorter symbol has a pole that this zero cancels, unless its length is known to be natural.
+            return constants.opaque(held)
+        value = constants.opaque(qpochhammer(write(start), write(q), write(length)))
         return value * gain / _q_product(evaluate, start, q, j)
 
     def element(self, translate: Translation) -> Frac:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.asymptotics.bounds import contradiction, without_implied
 from sage_sigma.asymptotics.growth import Scope
 from sage_sigma.asymptotics.laurent.nodes import Expanded
-from sage_sigma.asymptotics.setting import call
 from sage_sigma.errors import DivergentSumError, PoleInRangeError, UnsupportedExpressionError
-from sage_sigma.expressions.conditions import Condition, chosen, in_bounds, integrality, region_of
+from sage_sigma.expressions.conditions import Condition, chosen, in_bounds, in_integer_places, integrality, region_of
 from sage_sigma.expressions.nodes import Node, SumOver, leaf
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.expressions.sequence_limits import (
@@ -25,11 +25,11 @@ from sage_sigma.expressions.sequence_limits import (
 )
 from sage_sigma.kernel.claims import Claim
 from sage_sigma.kernel.limits import Convergence, Leading, as_condition, beside_limits, expanded, far_out, without_value
-from sage_sigma.kernel.logic import replace as replace_parts
 from sage_sigma.methods.answering.verdicts import points_of
 from sage_sigma.methods.infinite.finite_parts import with_finite_sums_closed
 from sage_sigma.methods.infinite.limits import MISSES, Limits
 from sage_sigma.methods.infinite.points import FIRST, Point, agreement, is_closed, value_at
+from sage_sigma.methods.infinite.reach import naturals_missed
 from sage_sigma.methods.infinite.support import looks_like_an_integer, may_end
 from sage_sigma.methods.questions import Answer, Question, divisors, lower_bound, pole_error, widened
 from sage_sigma.methods.steps import is_trivial, then, united
@@ -46,30 +46,37 @@ def answer(question: Question, max_order: int, linear: bool | None = None, close
     """
     if question.index not in question.node.symbols:
         question = replace(question, index=None)
+    answered = partial(_answered, max_order=max_order, linear=linear, closes_sums=closes_sums)
     n = _likely_integer(question)
     # Terms may end, or have values, at integers only. What is proved for generic values says nothing of those.
     is_special = n is not None and (n in question.loose or may_end(question.node))
-    refusal: Exception | None = None
-    found = None
     try:
-        found = _answered(question, max_order, linear, closes_sums)
-    except (DivergentSumError, PoleInRangeError) as error:
-        if not is_special:
-            raise
-        refusal = error
-    except UnsupportedExpressionError as error:
-        refusal = error
-    is_closed_form = found is not None and _is_closed(found)
-    is_unfit = n is not None and is_special and (not found or _misses_naturals(question, found, n))
-    if n and (is_unfit or not is_closed_form):
-        with suppress(UnsupportedExpressionError, PoleInRangeError):
-            other = _answered(replace(question, index=n, supposed=(integrality(n),)), max_order, linear, closes_sums)
-            if _is_closed(other) or (is_unfit and not is_closed_form):
+        found = answered(question)
+    except (UnsupportedExpressionError, PoleInRangeError) as error:
+        if n and (is_special or not isinstance(error, DivergentSumError | PoleInRangeError)):
+            other = _for_integers(answered, replace(question, index=n), [n])
+            if other and (is_special or _is_closed(other)):
                 return other
-    if found is None:
-        assert refusal is not None
-        raise refusal
-    return found
+        if isinstance(error, PoleInRangeError) and (other := _for_integers(answered, question, question.loose)):
+            return other
+        raise
+    if n is None:
+        return found
+    missed = naturals_missed(question, found, n) if is_special else None
+    if (_is_closed(found) and not missed) or not (other := _for_integers(answered, replace(question, index=n), [n])):
+        return found
+    if _is_closed(found) != _is_closed(other):
+        return max(found, other, key=_is_closed)
+    return other if missed and missed - naturals_missed(question, other, n) else found
+
+
+def _for_integers(answered: Callable[[Question], Answer], question: Question, more: list[Variable]) -> Answer | None:
+    """With these symbols taken for integers, if the user's conditions allow that."""
+    question = replace(question, declared=question.declared.union(more), supposed=tuple(map(integrality, more)))
+    if more and question.natural(_integers(question)):
+        with suppress(UnsupportedExpressionError, PoleInRangeError):
+            return answered(question)
+    return None
 
 
 def _is_closed(found: Answer) -> bool:
@@ -79,19 +86,6 @@ def _is_closed(found: Answer) -> bool:
 def _likely_integer(question: Question) -> Variable | None:
     named = [] if _integers(question) else [v for v in question.node.symbols if looks_like_an_integer(v)]
     return min(named, key=lambda v: (v.name != "n", v.name), default=None)
-
-
-def _misses_naturals(question: Question, found: Answer, n: Variable) -> bool:
-    """Whether an answer for generic ``n`` leaves out natural numbers with terms, or has no value at some."""
-    natural = question.natural([n])
-    missing = without_value(found.statement.right, natural)
-    for test, relation in found.statement.conditions:
-        missing |= Condition(_as_real(test, n), relation).excluded(natural)
-    return bool(missing - without_value(question.node, missing))
-
-
-def _as_real(test: Node, n: Variable) -> Node:
-    return replace_parts(test, {call("real_part", leaf(n)): leaf(n)})
 
 
 def _integers(question: Question) -> frozenset[Variable]:
@@ -113,7 +107,9 @@ def begun(question: Question, integers: frozenset[Variable], max_order: int) -> 
 def _answered(question: Question, max_order: int, linear: bool | None = None, closes_sums: bool = True) -> Answer:
     integers = _integers(question)
     limits, region = begun(question, integers, max_order)
-    claim = limits.tidied(limits.resolved(as_limits(question.node), region))
+    claim = limits.resolved(as_limits(question.node), region)
+    if closes_sums or not in_integer_places(claim.right):
+        claim = limits.tidied(claim)
     limits.search.linear = linear
     failures: list[str] = []
     if closes_sums and is_closed(claim.right):
@@ -250,15 +246,3 @@ def _forms(limits: Limits, first: Claim, n: Variable, region: Region) -> Iterato
     yield from simplified() if has_sums else ()
     yield first
     yield from () if has_sums else simplified()
-
-
-def left_out(question: Question, found: Answer) -> Region:
-    """The natural numbers that the conditions of the answer do not allow, although the input has terms there."""
-    statement = found.statement
-    missing = question.natural(statement.integers) - region_of(statement.conditions, statement.integers)
-    return missing - without_value(statement.left, missing)
-
-
-def is_conditional(question: Question, found: Answer) -> bool:
-    """Whether any are left out. That a series needs its conditions to converge is no news, and brings no warning."""
-    return bool(found.statement.integers and left_out(question, found))

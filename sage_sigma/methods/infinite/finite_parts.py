@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from sage_sigma.arithmetic.variables import Variable
+from sage_sigma.expressions.conditions import in_integer_places
 from sage_sigma.expressions.nodes import Binder, SumOver
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.expressions.values import UNDEFINED
@@ -28,6 +29,9 @@ def with_finite_sums_closed(limits: Limits, claim: Claim, question: Question) ->
         simpler = _in_nested_sums(limits, claim, n) if n else _summed(limits, claim, question)
     if _may_jump(simpler):
         return claim, [_left_as_they_are(claim)] if outer_binders(claim.right) else []
+    if any(in_integer_places(x) & set(question.loose) for x in outer_binders(simpler.right)):
+        # They were tried for generic symbols only.
+        return simpler, failures or [_left_as_they_are(simpler)]
     is_in_doubt = any(not n or holds_definite(x, n) for x in outer_binders(simpler.right))
     return simpler, failures if is_in_doubt else []
 

@@ -187,7 +187,7 @@ class Limits:
             except DivergentSumError as error:
                 if not found and method in (self.directly, self._simplified, self._by_shifts):
                     raise _about(error, node) from None
-            except MISSES as error:
+            except (*MISSES, ZeroDivisionError) as error:
                 refusals.append(error)
             else:
                 # Only the direct method looks at each term that may have no value.

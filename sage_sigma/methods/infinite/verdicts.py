@@ -18,6 +18,7 @@ from sage_sigma.methods.answering.verdicts import Deciding, Point, Verdict, poin
 from sage_sigma.methods.infinite import answers
 from sage_sigma.methods.infinite.limits import MISSES
 from sage_sigma.methods.infinite.points import FIRST
+from sage_sigma.methods.infinite.reach import is_conditional, left_out
 from sage_sigma.methods.infinite.support import goes_to_infinity, may_end
 from sage_sigma.methods.questions import Answer, Question
 from sage_sigma.methods.summer import Summer
@@ -40,7 +41,7 @@ def decided(question: Question, start: int, max_order: int) -> Verdict:
         found = answers.answer(question, max_order)
     except UnsupportedExpressionError as error:
         return Verdict(reason=str(error))
-    right, is_narrow = found.statement.right, answers.is_conditional(question, found)
+    right, is_narrow = found.statement.right, is_conditional(question, found)
     if right.is_zero() and not is_narrow:
         return Verdict(found)
     if refuted := _refuted(found, question, start) or _refuted_on_cells(found, question, start, max_order):
@@ -59,7 +60,7 @@ def _at_points_left_out(found: Answer, question: Question, max_order: int) -> It
     """An identity may fail just where the closed form of the difference does not hold."""
     if not found.statement.integers:
         return
-    for point in points_of(answers.left_out(question, found), FIRST):
+    for point in points_of(left_out(question, found), FIRST):
         with suppress(PoleInRangeError, *MISSES):
             yield answers.answer_at(question, point, max_order)
 

@@ -1,0 +1,68 @@
+"""What an answer about series leaves out, of the integers at which the input has terms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from sage_sigma.arithmetic.fraction import frac
+from sage_sigma.arithmetic.variables import Variable
+from sage_sigma.asymptotics.continuity import least_starts
+from sage_sigma.asymptotics.setting import call
+from sage_sigma.errors import UnsupportedExpressionError
+from sage_sigma.expressions.conditions import Condition, in_integer_places, region_of
+from sage_sigma.expressions.nodes import Node, leaf
+from sage_sigma.expressions.points import signs
+from sage_sigma.expressions.sequence_limits import Limit, as_ranges
+from sage_sigma.kernel.limits import unending, without_value
+from sage_sigma.kernel.logic import replace
+from sage_sigma.methods.questions import Answer, Question
+from sage_sigma.regions.region import Region
+
+
+def left_out(question: Question, found: Answer) -> Region:
+    """The natural numbers that the conditions of the answer do not allow, although the input has terms there."""
+    statement = found.statement
+    missing = question.natural(statement.integers) - region_of(statement.conditions, statement.integers)
+    return missing - without_value(statement.left, missing)
+
+
+def naturals_missed(question: Question, found: Answer, n: Variable) -> Region:
+    """The natural ``n`` with terms that an answer leaves out, or has no value at. It may be for generic ``n``."""
+    natural, as_real = question.natural([n]), {call("real_part", leaf(n)): leaf(n)}
+    missing = without_value(found.statement.right, natural)
+    for test, relation in found.statement.conditions:
+        missing |= Condition(replace(test, as_real), relation).excluded(natural)
+    return missing - without_value(question.node, missing)
+
+
+def is_conditional(question: Question, found: Answer) -> bool:
+    """Whether any are left out. That a series needs its conditions to converge is no news, and brings no warning."""
+    return bool(found.statement.integers and left_out(question, found)) or avoids_jumps(question, found)
+
+
+def avoids_jumps(question: Question, found: Answer, negative_too: bool = False) -> bool:
+    """Whether a condition keeps a generic symbol off natural numbers at which the formula may be wrong."""
+    statement = found.statement
+    asked = [c for c in statement.conditions if c not in question.conditions]
+    if not set(asked).isdisjoint(unending(statement.left, statement.right, Region(statement.integers))):
+        return True
+    bounded = {v for test, relation in asked if relation == ">" for v in test.symbols} - statement.integers
+    node = statement.left.body if isinstance(statement.left, Limit) else statement.left
+    if not bounded or in_integer_places(node := as_ranges(node)) <= statement.integers:
+        return False
+    integers = statement.integers | (node.symbols - statement.left.symbols)
+    try:
+        starts = [x for x in least_starts(node, _naturals(integers)) if x.symbols & bounded]
+    except UnsupportedExpressionError:
+        return True
+    return any(negative_too or not _is_positive_at_naturals(x) for x in starts)
+
+
+def _naturals(symbols: Iterable[Variable]) -> Region:
+    own = set(symbols)
+    return Region(own).where(*map(frac, own))
+
+
+def _is_positive_at_naturals(x: Node) -> bool:
+    naturals = _naturals(x.symbols)
+    return naturals <= signs(-x, naturals)[1]
