@@ -242,7 +242,13 @@ def test_only_evaluate_warns_of_jumps_at_negative_integers():
         assert (simplify_sums(series, n) - found).is_trivial_zero()
 
 
-@pytest.mark.parametrize("text", ["sum(C(k - n, m)/3^k, k, 0, oo)", "T*sum(falling_factorial(k - 1, m), k, 0, n)"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(C(k - n, m)/3^k, k, 0, oo)",
+        "T*sum(falling_factorial(k - 1, m), k, 0, n)",
+    ],
+)
 def test_terms_that_have_values_at_integers_only(text):
     assert compared(simplify_sums(read(text), n, details=True), text, range(4), n=3) == [0, 1, 2, 3]
 
@@ -264,6 +270,55 @@ def test_an_answer_is_not_narrowed_to_integers_for_nothing():
     assert proof.status == "proved" and all(bool(c.subs(m=SR(3) / 2, n=0)) for c in proof.conditions)
 
 
-def test_a_pole_of_the_generic_term_is_a_clear_error():
-    with pytest.raises(PoleInRangeError):
+def test_a_refusal_at_integers_is_not_called_a_pole():
+    with pytest.raises(UnsupportedExpressionError):
         simplify_sums(read("sum(falling_factorial(2*k, k + m)/rf(-m, m - 2)/9^k, k, 0, oo)"), n)
+
+
+@pytest.mark.filterwarnings("ignore::sage_sigma.ValidityWarning")
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(rf(-k, m)/3^k, k, 1, oo)",
+        "sum(rf(k, m)*3^k, k, -oo, 0)",
+        "sum(falling_factorial(m - k, m)/3^k, k, 0, oo)",
+        "sum(rf(0, m)/3^k, k, 0, oo)",
+        "sum(sum(C(n + j, m + j)*(-1)^j, j, 0, 1)/3^k, k, 0, oo)",
+    ],
+)
+def test_terms_that_end_for_generic_values_only_are_not_cut_off(text):
+    found = evaluate(read(text))
+    assert all(is_close(found, truth(text, m=i, n=5), m=i, n=5) for i in range(1, 4))
+
+
+@pytest.mark.parametrize(
+    ("left", "right"),
+    [
+        ("sum(C(2*k + a, k)/19^k, k, 0, oo)", "hypergeometric([a/2 + 1/2, a/2 + 1], [a + 1], 4/19)"),
+        ("sum((k + a)/F(k)^2, k, 0, oo)", "a*hypergeometric([a + 1], [1, a], 1)"),
+        ("T*hypergeometric([a, a - 1/2], [2*a], 1)", "4^a"),
+    ],
+)
+def test_a_hypergeometric_series_of_the_input_may_end_early(left, right):
+    result = simplify_sums(read(left) - read(right), n, details=True)
+    assert result.verify() and not grid.region(result.conditions)({"a": -2})
+    proof = prove_identity(read(left) == read(right), n)
+    assert proof.status != "proved" or not grid.region(proof.conditions)({"a": -2, "n": 0})
+
+
+def test_the_warning_names_the_values_at_which_a_series_ends_early():
+    with pytest.warns(ValidityWarning, match=r"1/gamma\(a \+ 1\)"):
+        simplify_sums(read("sum(C(2*k + a, k)*x^k, k, 0, oo)"), n)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        simplify_sums(read("sum(rf(a, k)*rf(b, k)/rf(a + b, k)*x^k/F(k), k, 0, oo)"), n)
+
+
+def test_a_pole_of_the_finite_route_leaves_the_series_to_be_tried():
+    text = "sum(C(n - k, m)/F(k + 2), k, n, oo)"
+    assert compared(simplify_sums(read(text), n, details=True), text, range(4), n=3)
+
+
+def test_a_proof_off_the_integers_gives_way_to_a_counterexample():
+    proof = prove_identity(read("sum(rf(-k, m)/2^k, k, 1, oo)") == 0, n)
+    assert proof.status == "disproved" and proof.verify()

@@ -11,9 +11,9 @@ from sage.symbolic.expression import Expression
 from sage_sigma.arithmetic.fraction import Frac, frac
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.expressions.cell_domain import with_floors
-from sage_sigma.expressions.functions import Floor, absolute, cases, floor, maximum, minimum
+from sage_sigma.expressions.functions import Floor, Gamma, absolute, cases, floor, gamma, maximum, minimum
 from sage_sigma.expressions.functions.piecewise import Piecewise
-from sage_sigma.expressions.nodes import Add, Binder, Function, Leaf, Node, Pow, is_infinite, leaf, plus
+from sage_sigma.expressions.nodes import Add, Binder, Function, Leaf, Node, Pow, is_infinite, leaf, plus, power
 from sage_sigma.expressions.parsing import parse
 from sage_sigma.expressions.points import signs, zeros
 from sage_sigma.expressions.printing import to_symbolic
@@ -73,6 +73,18 @@ def read_condition(x: Any) -> Condition:
 def integrality(v: Variable, holds: bool = True) -> Condition:
     """That ``v`` is an integer, or that it is none."""
     return Condition(floor(v) - v, "==" if holds else "!=")
+
+
+def off_poles(x: Node) -> Condition:
+    """That ``x`` is not 0 or a negative integer."""
+    return Condition(power(gamma(x), -1), "!=")
+
+
+def kept_off_poles(condition: Condition) -> Node | None:
+    """The ``x`` for which this is :func:`off_poles`."""
+    test = condition.test
+    x = test.base.args[0] if isinstance(test, Pow) and isinstance(test.base, Gamma) else None
+    return x if x is not None and condition == off_poles(x) else None
 
 
 def region_of(conditions: Iterable[Condition], integers: Iterable[Variable]) -> Region:

@@ -17,10 +17,17 @@ from sage_sigma.asymptotics.growth import (
     leading_terms,
     limit_value,
 )
-from sage_sigma.expressions.conditions import Condition, in_integer_places, read_condition, region_of, together
+from sage_sigma.expressions.conditions import (
+    Condition,
+    in_integer_places,
+    off_poles,
+    read_condition,
+    region_of,
+    together,
+)
 from sage_sigma.expressions.formal import same
-from sage_sigma.expressions.functions import Call, Cases, Hypergeometric, cases, gamma
-from sage_sigma.expressions.nodes import Node, ProductOver, SumOver, leaf, plus, power
+from sage_sigma.expressions.functions import Call, Cases, Hypergeometric, cases
+from sage_sigma.expressions.nodes import Node, ProductOver, SumOver, leaf, plus
 from sage_sigma.expressions.points import range_of, signs, undefined
 from sage_sigma.expressions.sequence_limits import (
     Asymptotic,
@@ -209,7 +216,7 @@ class Leading(Analytic):
 
 def beside_limits(claim: Claim) -> list[Condition]:
     """Conditions under which the finite steps of a proof and its result, for generic symbols, hold at integers too."""
-    conditions = unending(as_ranges(claim.left), claim.right, claim.region)
+    conditions = _unending(claim)
     for step in _finite_steps(claim):
         sides = [step.left, step.right]
         generic = in_integer_places(together(sides)).difference(step.region.variables)
@@ -218,12 +225,21 @@ def beside_limits(claim: Claim) -> list[Condition]:
     return conditions
 
 
-def unending(left: Node, right: Node, region: Region) -> list[Condition]:
-    """That no hypergeometric series which was put for a series of ``left`` ends early, where no region can say so."""
-    named = [x for x in right.walk() if isinstance(x, Hypergeometric) and x not in left.walk()]
-    lower = [b for x in named for b in x.cancelling()]
-    generic = [b for b in lower if (p := b.polynomial()) is None or not linear(p) or not region.can_express(p)]
-    return [Condition(power(gamma(b), -1), "!=") for b in generic]
+def _unending(claim: Claim) -> list[Condition]:
+    """That no hypergeometric series on either side ends early, where no region can say so. It would jump there."""
+
+    def named(*nodes: Node) -> dict[Hypergeometric, None]:
+        return dict.fromkeys(x for node in nodes for x in as_ranges(node).walk() if isinstance(x, Hypergeometric))
+
+    sides = named(claim.left, claim.right)
+    if not sides or all(named(x.left) == named(x.right) for x in in_order([claim])):
+        return []
+    lower = [b for x in sides for b in x.cancelling()]
+    return [off_poles(b) for b in lower if not _is_linear_on(b, claim.region)]
+
+
+def _is_linear_on(x: Node, region: Region) -> bool:
+    return (p := x.polynomial()) is not None and linear(p) is not None and region.can_express(p)
 
 
 def _finite_steps(claim: Claim) -> list[Claim]:

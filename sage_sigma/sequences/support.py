@@ -6,7 +6,7 @@ from sage_sigma.arithmetic.fraction import frac
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.errors import UnsupportedExpressionError
 from sage_sigma.expressions.constants import Constants, Needs, restarting
-from sage_sigma.expressions.functions import Binomial, QBinomial
+from sage_sigma.expressions.functions import Binomial, Falling, QBinomial, QPochhammer, Rising
 from sage_sigma.expressions.nodes import Binder, Node, SumOver, is_infinite, leaf
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.expressions.values import UNDEFINED
@@ -32,10 +32,18 @@ def truncated(node: Binder) -> Binder:
 
 
 def _without_doubtful(node: Node, k: Variable) -> Node:
-    """Put unknowns for the binomials that may vanish only generically, as ``binomial(n + k, n)`` does for ``k < 0``."""
-    if isinstance(node, Binomial | QBinomial) and all(arg.symbols - {k} for arg in node.args[:2]):
+    """Put unknowns for what may vanish only generically. An inner sum would take such an unknown for a constant."""
+    parts = node.walk() if isinstance(node, Binder) else [node]
+    if any(_is_doubtful(x, k) for x in parts):
         return leaf(Variable(""))
     return node.with_args(*(_without_doubtful(arg, k) for arg in node.args)) if node.args else node
+
+
+def _is_doubtful(node: Node, k: Variable) -> bool:
+    """As ``binomial(n + k, n)`` and ``rising_factorial(k, n)`` are for ``k < 0``."""
+    if isinstance(node, Binomial | QBinomial):
+        return all(arg.symbols - {k} for arg in node.args[:2])
+    return isinstance(node, Rising | Falling | QPochhammer) and bool(node.args[-1].symbols - {k})
 
 
 def _last_term(body: Node, node: Binder) -> int | None:

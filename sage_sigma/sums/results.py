@@ -16,6 +16,7 @@ from sage.rings.integer_ring import ZZ
 
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.errors import IncompleteWarning, OrderLimitError, UnsupportedExpressionError, ValidityWarning
+from sage_sigma.expressions.conditions import kept_off_poles
 from sage_sigma.expressions.nodes import Node, SumOver, leaf
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.kernel.claims import in_order
@@ -221,7 +222,9 @@ def deliver(answer: Answer, node: Node, details: bool, is_narrow: Callable[[], b
         return Delivery(Result(answer, node), [])
     warned: list[Warning] = []
     if is_narrow():
-        conditions = [x for x in relations(answer) if x.operator() is not operator.ne] or relations(answer)
+        # A divisor shows in the formula. That a hypergeometric series ends early does not.
+        hidden = [c.to_sage() for c in answer.statement.conditions if kept_off_poles(c) is not None]
+        conditions = [x for x in relations(answer) if x.operator() is not operator.ne] + hidden or relations(answer)
         warned.append(ValidityWarning(f"the result holds for {' and '.join(map(str, conditions))}"))
     warned += map(IncompleteWarning, answer.failures[:1])
     return plain(node, node.symbols - answer.statement.integers, warned)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from sage_sigma.errors import DivergentSumError, UnsupportedExpressionError
+from sage_sigma.errors import DivergentSumError, PoleInRangeError, UnsupportedExpressionError
 from sage_sigma.methods.answering.linear_forms import made_linear
 from sage_sigma.methods.infinite import answers
 from sage_sigma.methods.infinite.reach import is_conditional
@@ -46,20 +46,26 @@ def routed(
     elif not may_end(question.node):
         found = as_series()
     elif not symbols or question.integers & symbols or question.loose or any(map(looks_like_an_integer, symbols)):
-        found = _better_of([finitely, as_series], as_series)
+        found = _better_of([finitely, as_series], as_series, bool(question.loose))
     else:
         found = _better_of([as_series, finitely], as_series)
     answer = made_linear(found.answer) if linear else found.answer
     return deliver(answer, answer.statement.right, details, found.is_narrow)
 
 
-def _better_of(routes: list[Callable[[], Answered]], as_series: Callable[[], Answered]) -> Answered:
+def _better_of(
+    routes: list[Callable[[], Answered]], as_series: Callable[[], Answered], has_loose: bool = False
+) -> Answered:
     """The first answer that leaves no work undone. Of two refusals, that for the series says more."""
-    found, refusals = [], {}
+    found = []
+    refusals: dict[Callable[[], Answered], Exception] = {}
     for route in routes:
         try:
             found.append(route())
-        except UnsupportedExpressionError as error:
+        except (UnsupportedExpressionError, PoleInRangeError) as error:
+            # A pole for generic symbols need be none at integers.
+            if isinstance(error, PoleInRangeError) and (route == as_series or not has_loose):
+                raise
             refusals[route] = error
             continue
         if not found[-1].answer.failures:

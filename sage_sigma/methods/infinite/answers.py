@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -47,6 +47,13 @@ def answer(question: Question, max_order: int, linear: bool | None = None, close
     if question.index not in question.node.symbols:
         question = replace(question, index=None)
     answered = partial(_answered, max_order=max_order, linear=linear, closes_sums=closes_sums)
+
+    def in_the_integer(n: Variable) -> Answer | None:
+        if whole := _with_integers(replace(question, index=n), [n]):
+            with suppress(UnsupportedExpressionError, PoleInRangeError):
+                return answered(whole)
+        return None
+
     n = _likely_integer(question)
     # Terms may end, or have values, at integers only. What is proved for generic values says nothing of those.
     is_special = n is not None and (n in question.loose or may_end(question.node))
@@ -54,29 +61,27 @@ def answer(question: Question, max_order: int, linear: bool | None = None, close
         found = answered(question)
     except (UnsupportedExpressionError, PoleInRangeError) as error:
         if n and (is_special or not isinstance(error, DivergentSumError | PoleInRangeError)):
-            other = _for_integers(answered, replace(question, index=n), [n])
+            other = in_the_integer(n)
             if other and (is_special or _is_closed(other)):
                 return other
-        if isinstance(error, PoleInRangeError) and (other := _for_integers(answered, question, question.loose)):
-            return other
+        if isinstance(error, PoleInRangeError) and (whole := _with_integers(question, question.loose)):
+            with suppress(PoleInRangeError):
+                return answered(whole)
         raise
     if n is None:
         return found
     missed = naturals_missed(question, found, n) if is_special else None
-    if (_is_closed(found) and not missed) or not (other := _for_integers(answered, replace(question, index=n), [n])):
+    if (_is_closed(found) and not missed) or not (other := in_the_integer(n)):
         return found
     if _is_closed(found) != _is_closed(other):
         return max(found, other, key=_is_closed)
     return other if missed and missed - naturals_missed(question, other, n) else found
 
 
-def _for_integers(answered: Callable[[Question], Answer], question: Question, more: list[Variable]) -> Answer | None:
-    """With these symbols taken for integers, if the user's conditions allow that."""
+def _with_integers(question: Question, more: list[Variable]) -> Question | None:
+    """With these symbols taken for integers, if there are any and the user's conditions allow that."""
     question = replace(question, declared=question.declared.union(more), supposed=tuple(map(integrality, more)))
-    if more and question.natural(_integers(question)):
-        with suppress(UnsupportedExpressionError, PoleInRangeError):
-            return answered(question)
-    return None
+    return question if more and question.natural(_integers(question)) else None
 
 
 def _is_closed(found: Answer) -> bool:

@@ -9,11 +9,12 @@ from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.asymptotics.continuity import least_starts
 from sage_sigma.asymptotics.setting import call
 from sage_sigma.errors import UnsupportedExpressionError
-from sage_sigma.expressions.conditions import Condition, in_integer_places, region_of
-from sage_sigma.expressions.nodes import Node, leaf
+from sage_sigma.expressions.conditions import Condition, in_integer_places, kept_off_poles, region_of
+from sage_sigma.expressions.functions import Gamma, Rising
+from sage_sigma.expressions.nodes import Node, Pow, leaf
 from sage_sigma.expressions.points import signs
 from sage_sigma.expressions.sequence_limits import Limit, as_ranges
-from sage_sigma.kernel.limits import unending, without_value
+from sage_sigma.kernel.limits import without_value
 from sage_sigma.kernel.logic import replace
 from sage_sigma.methods.questions import Answer, Question
 from sage_sigma.regions.region import Region
@@ -44,11 +45,11 @@ def avoids_jumps(question: Question, found: Answer, negative_too: bool = False) 
     """Whether a condition keeps a generic symbol off natural numbers at which the formula may be wrong."""
     statement = found.statement
     asked = [c for c in statement.conditions if c not in question.conditions]
-    if not set(asked).isdisjoint(unending(statement.left, statement.right, Region(statement.integers))):
+    node = as_ranges(statement.left.body if isinstance(statement.left, Limit) else statement.left)
+    if any(not _has_poles_with(node, x) for x in map(kept_off_poles, asked) if x is not None):
         return True
     bounded = {v for test, relation in asked if relation == ">" for v in test.symbols} - statement.integers
-    node = statement.left.body if isinstance(statement.left, Limit) else statement.left
-    if not bounded or in_integer_places(node := as_ranges(node)) <= statement.integers:
+    if not bounded or in_integer_places(node) <= statement.integers:
         return False
     integers = statement.integers | (node.symbols - statement.left.symbols)
     try:
@@ -56,6 +57,13 @@ def avoids_jumps(question: Question, found: Answer, negative_too: bool = False) 
     except UnsupportedExpressionError:
         return True
     return any(negative_too or not _is_positive_at_naturals(x) for x in starts)
+
+
+def _has_poles_with(node: Node, x: Node) -> bool:
+    """Whether a gamma function in ``node``, or a rising factorial that it divides by, has the poles of ``gamma(x)``."""
+    below = {part.base for part in node.walk() if isinstance(part, Pow) and (part.exponent.integer() or 0) < 0}
+    starts = [part.args[0] for part in node.walk() if isinstance(part, Rising if part in below else Gamma)]
+    return any((gap := (x - start).integer()) is not None and gap >= 0 for start in starts)
 
 
 def _naturals(symbols: Iterable[Variable]) -> Region:

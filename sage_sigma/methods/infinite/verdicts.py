@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from sage_sigma.arithmetic.fraction import frac
 from sage_sigma.errors import PoleInRangeError, UnsupportedExpressionError
-from sage_sigma.expressions.conditions import Condition, region_of
+from sage_sigma.expressions.conditions import Condition, integrality, region_of
 from sage_sigma.expressions.nodes import leaf
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.expressions.sequence_limits import has_infinite_range
@@ -31,8 +31,20 @@ def decided(question: Question, start: int, max_order: int) -> Verdict:
     verdict = Verdict()
     if not goes_to_infinity(question.node) or may_end(question.node):
         verdict = Deciding(Summer(max_order), question, start).verdict()
-    if verdict.answer or verdict.counterexample or not goes_to_infinity(question.node):
+    if verdict.counterexample or not goes_to_infinity(question.node):
         return verdict
+    if not verdict.answer:
+        return _as_series(question, start, max_order)
+    if any(integrality(v, False) in verdict.answer.statement.conditions for v in question.loose):
+        # The terms may end for generic values only, and make a series at the integers that were meant.
+        whole = replace(question, declared=question.declared.union(question.loose))
+        with suppress(PoleInRangeError, *MISSES):
+            if whole.natural(whole.integers) and (other := _as_series(whole, start, max_order)).counterexample:
+                return other
+    return verdict
+
+
+def _as_series(question: Question, start: int, max_order: int) -> Verdict:
     n = question.index
     assert n is not None
     bound = (Condition(leaf(n) - start),) if n in question.node.symbols else ()
