@@ -18,8 +18,10 @@ from sage_sigma import (
     sequence_limit,
     simplify_sums,
 )
+from sage_sigma.kernel.identities import where_zero
 from sage_sigma.methods.infinite import answers
 from sage_sigma.methods.questions import Question
+from sage_sigma.regions.region import Region
 from sage_sigma.text.inputs import read_symbol, read_tree
 
 m, n = SR.var("m"), SR.var("n")
@@ -322,3 +324,55 @@ def test_a_pole_of_the_finite_route_leaves_the_series_to_be_tried():
 def test_a_proof_off_the_integers_gives_way_to_a_counterexample():
     proof = prove_identity(read("sum(rf(-k, m)/2^k, k, 1, oo)") == 0, n)
     assert proof.status == "disproved" and proof.verify()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(sum(1, j, m, k)/3^k, k, 0, oo)",
+        "sum(product(2, j, m, k)/7^k, k, 0, oo)",
+        "sum(sum(C(2, j), j, 0, k - m) - 4, k, 0, oo)",
+        "sum(sum(1, j, 1, k + m)/2^k, k, 0, oo)",
+    ],
+)
+def test_evaluate_warns_of_a_formula_for_natural_bounds(text):
+    with pytest.warns(ValidityWarning, match="m >= "):
+        evaluate(read(text))
+
+
+def test_one_removable_pole_does_not_narrow_an_answer_to_integers():
+    result = simplify_sums(read("sum(rf(k + 1, m)*x^k, k, 0, oo)"), n, details=True)
+    assert not any(c.has(m) for c in result.conditions)
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["sum(sum(sum(C(2, j), j, k - i, k), k, 0, oo), i, 0, 3)", "sum(sum(1/(F(k)*F(k + i)), k, 0, oo), i, -2, 2)"],
+)
+def test_an_inner_series_that_is_not_summed_at_each_index_is_refused(text):
+    with pytest.raises(UnsupportedExpressionError):
+        simplify_sums(read(text), n)
+
+
+@pytest.mark.parametrize("term", ["product(0, j, 1, k - m)", "sum(1, j, m, k) - (k - m + 1)"])
+def test_the_kernel_does_not_cut_off_a_range_that_may_be_empty(term):
+    assert not where_zero(read_tree(read(f"sum({term}, k, 5, oo)")), Region()).region
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("sum(falling_factorial(k + m, m)/3^k, k, 0, oo)", "(3/2)^(m + 1)*F(m)"),
+        ("sum(sum(C(2, k)*C(k, j)*rf(j + 1, m), j, 0, k), k, 0, oo)", "(m + 9)*(m + 2)*F(m)/2"),
+        ("sum(C(4, k)*(-1)^k/C(k + m, m), k, 0, oo)", "m/(m + 4)"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::sage_sigma.ValidityWarning")
+def test_evaluate_closes_what_does_not_jump(text, value):
+    found = evaluate(read(text))
+    assert len(str(found)) < 50 and all(is_close(found, truth(value, m=i), m=i) for i in range(1, 4))
+
+
+@pytest.mark.parametrize("text", ["sum(rf(k, m)/3^k, k, 0, oo)", "sum(rf(k, m)/3^k, k, 0, oo)*sum(k, k, 1, 2)"])
+def test_evaluate_gives_no_wrong_value_at_a_removable_pole(text):
+    assert grid.compiled(evaluate(read(text)))({"m": 0}) in (None, truth(text, m=0))

@@ -215,8 +215,8 @@ def test_a_recurrence_is_for_finite_support_only():
 
 
 def test_a_binomial_that_vanishes_only_generically_does_not_cut_the_range():
-    with pytest.raises(UnsupportedExpressionError):
-        summed("sum(C(n+k,n)*2^k,k,-oo,0)")
+    result = summed("sum(C(n+k,n)*2^k,k,-oo,0)", details=True)
+    assert [result.expression.subs(n=i) for i in range(4)] == [2, 0, 2, 0] and result.verify()
 
 
 def test_the_field_can_be_inspected():

@@ -59,9 +59,9 @@ def evaluated(node: Node) -> Evaluation:
     asked = Question(rest, None)
     found = answers.answer(asked, DEFAULT_ORDER, closes_sums=False)
     value = found.statement.right
-    if (outer_binders(value) or in_integer_places(value)) and not has_infinite_range(value):
+    if outer_binders(value) and not has_infinite_range(value):
         with suppress(UnsupportedExpressionError):
-            value = _by_terms(value)
+            value = _with_sums_added(value)
     return Evaluation(_put_back(value, ranges), (asked, found))
 
 
@@ -79,6 +79,18 @@ def _by_terms(node: Node) -> Node:
     ranges: Names = {}
     terms = _with_named_ranges(node, ranges)
     return _put_back(_for_all_values(terms, frozenset(in_bounds(node) & terms.symbols)), ranges)
+
+
+def _with_sums_added(value: Node) -> Node:
+    """A closed form may have no value where its series has one. So nothing shows a generic form to be right there."""
+    ranges: Names = {}
+    terms = _with_named_ranges(value, ranges)
+    return _put_back(_with_functions_kept(terms, _special(terms, in_bounds(value))), ranges)
+
+
+def _special(terms: Node, integers: Set[Variable]) -> set[Variable]:
+    """The symbols at whose integer values a generic form may fail."""
+    return {*integers, *(v for place in places_of_jumps(terms) for v in place.symbols)} & terms.symbols
 
 
 def _name(node: Node, names: Names) -> Node:
@@ -125,9 +137,10 @@ def _for_all_values(terms: Node, integers: frozenset[Variable]) -> Node:
         everywhere = Region(integers | in_integer_places(terms))
         if not everywhere.variables or everywhere <= undefined(terms, everywhere):
             raise
-        return _with_functions_kept(terms, set(everywhere.variables))
-    special = integers.union(*(place.symbols & terms.symbols for place in places_of_jumps(terms)))
-    if not special:
+        exact = _with_functions_kept(terms, set(everywhere.variables))
+        is_cut_off = has_infinite_range(terms) and not has_infinite_range(exact)
+        return _for_all_values(exact, integers) if is_cut_off else exact
+    if not (special := _special(terms, integers)):
         return generic
     exact = _with_functions_kept(terms, special)
     if exact == generic or _holds_at_integers(generic, exact, integers):

@@ -17,7 +17,7 @@ from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.methods.answering.answers import Answering, is_narrow
 from sage_sigma.methods.answering.harmonic import answer_in_words
 from sage_sigma.methods.evaluating import Evaluation, evaluated
-from sage_sigma.methods.infinite.reach import avoids_jumps, is_conditional
+from sage_sigma.methods.infinite.reach import is_conditional_at_integers
 from sage_sigma.methods.search import DEFAULT_ORDER, checked_order
 from sage_sigma.methods.summer import Summer
 from sage_sigma.progress import in_this_process
@@ -107,7 +107,7 @@ def evaluate(expr: Any, values: Mapping[Any, Any] | None = None, /, **named: Any
 
     The values of the variables come as keywords, or in a dictionary. Other variables stay symbolic, and a sum whose
     number of terms depends on them stays held. Functions of them are simplified only as far as that is right at
-    integers too. A series stays held, or gets its closed form; that is for natural numbers in its bounds.
+    integers too. A series stays held, or gets its closed form, with a warning if that leaves out integers.
 
     EXAMPLES::
 
@@ -137,7 +137,5 @@ def _delivered(evaluation: Evaluation) -> Delivery:
     if evaluation.series is None:
         return plain(evaluation.value)
     asked, found = evaluation.series
-    # There are no details to look at, so each condition that is not for convergence is worth a warning.
-    is_narrow = found.statement.integers != asked.integers or is_conditional(asked, found)
-    is_narrow = is_narrow or avoids_jumps(asked, found, negative_too=True)
-    return deliver(replace(found, failures=[]), evaluation.value, False, lambda: is_narrow)
+    is_narrow = partial(is_conditional_at_integers, asked, found)
+    return deliver(replace(found, failures=[]), evaluation.value, False, is_narrow)

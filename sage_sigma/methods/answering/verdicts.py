@@ -66,7 +66,7 @@ def points_of(region: Region, count: int) -> Iterator[dict[Variable, int]]:
     for radius in range(0 if not corners else count if size == 1 else 8):
         for corner, steps in itertools.product(corners, itertools.product(range(-radius, radius + 1), repeat=size)):
             values = tuple(corner[v] + step for v, step in zip(region.variables, steps))
-            if max(map(abs, steps)) == radius and values not in seen:
+            if max(map(abs, steps), default=0) == radius and values not in seen:
                 if region.at(point := dict(zip(region.variables, values))):
                     seen.add(values)
                     yield point

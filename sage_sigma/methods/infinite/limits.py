@@ -110,7 +110,8 @@ class Limits:
         self._outer.add(k)
         try:
             term = self.resolved(node.body, points)
-            term = at_all_points(self, term, k, points)
+            with suppress(Nameless):
+                term = at_all_points(self, term, k, points)
         finally:
             self._outer.discard(k)
         if not is_closed(term.right) and k in term.right.symbols:

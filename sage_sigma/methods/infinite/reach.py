@@ -28,9 +28,10 @@ def left_out(question: Question, found: Answer) -> Region:
 
 
 def naturals_missed(question: Question, found: Answer, n: Variable) -> Region:
-    """The natural ``n`` with terms that an answer leaves out, or has no value at. It may be for generic ``n``."""
+    """The natural ``n`` with terms that an answer leaves out, or mostly has no value at. It may be a generic one."""
     natural, as_real = question.natural([n]), {call("real_part", leaf(n)): leaf(n)}
-    missing = without_value(found.statement.right, natural)
+    poles = without_value(found.statement.right, natural)
+    missing = natural.nothing() if poles.is_finite() else poles
     for test, relation in found.statement.conditions:
         missing |= Condition(replace(test, as_real), relation).excluded(natural)
     return missing - without_value(question.node, missing)
@@ -38,10 +39,19 @@ def naturals_missed(question: Question, found: Answer, n: Variable) -> Region:
 
 def is_conditional(question: Question, found: Answer) -> bool:
     """Whether any are left out. That a series needs its conditions to converge is no news, and brings no warning."""
-    return bool(found.statement.integers and left_out(question, found)) or avoids_jumps(question, found)
+    return bool(found.statement.integers and left_out(question, found)) or _avoids_jumps(question, found)
 
 
-def avoids_jumps(question: Question, found: Answer, negative_too: bool = False) -> bool:
+def is_conditional_at_integers(question: Question, found: Answer) -> bool:
+    """Whether the answer has a condition that is not for convergence; one that leaves out negative integers counts."""
+    statement = found.statement
+    missing = Region(statement.integers) - region_of(statement.conditions, statement.integers)
+    if statement.integers != question.integers or missing - without_value(statement.left, missing):
+        return True
+    return _avoids_jumps(question, found, negative_too=True)
+
+
+def _avoids_jumps(question: Question, found: Answer, negative_too: bool = False) -> bool:
     """Whether a condition keeps a generic symbol off natural numbers at which the formula may be wrong."""
     statement = found.statement
     asked = [c for c in statement.conditions if c not in question.conditions]

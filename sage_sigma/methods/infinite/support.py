@@ -43,9 +43,11 @@ def _may_vanish(node: Node, k: Variable, goes_down: bool) -> bool:
         return falls(node.args[1]) or falls(node.args[0] - node.args[1])
     if isinstance(node, Rising):
         return (p := node.args[0].polynomial()) is None or p.sign() <= 0 or falls(node.args[1])
+    if isinstance(node, Falling):
+        return falls(node.as_rising().args[0]) or _may_vanish(node.as_rising(), k, goes_down)
     if isinstance(node, Gamma):
         return falls(node.args[0])
     if isinstance(node, Binder):
         return not any(map(is_infinite, node.args[1:])) and falls(node.upper - node.lower)
     is_power_of_zero = isinstance(node, Pow) and node.base.is_zero()
-    return is_power_of_zero or isinstance(node, Falling | QPochhammer | Piecewise | Floor)
+    return is_power_of_zero or isinstance(node, QPochhammer | Piecewise | Floor)
