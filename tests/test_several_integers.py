@@ -617,6 +617,7 @@ TWO = "sum(1/2^j, j, 0, oo)"
         "sum(k, k, 1, 4)",
     ],
 )
+@pytest.mark.filterwarnings("error::sage_sigma.ValidityWarning")
 def test_evaluate_takes_no_closed_form_that_has_conditions(text):
     found = evaluate(brute.read(f"{text}*{TWO}"))
     assert all(evaluate(found, m=i) == 2 * evaluate(brute.read(text), m=i) for i in range(7))

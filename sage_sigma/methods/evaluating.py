@@ -66,9 +66,9 @@ def evaluated(node: Node) -> Evaluation:
 
 
 def _with_named_endings(node: Node, names: Names) -> Node:
-    """With a symbol for each infinite sum whose terms may end, after a number of them that an integer decides."""
+    """With a symbol for each range that an integer ends: a finite one, or an infinite sum whose terms may end."""
     if not has_infinite_range(node):
-        return node
+        return _name(_by_terms(node), names) if in_bounds(node) else node
     if not isinstance(node, Binder):
         return node.with_args(*(_with_named_endings(arg, names) for arg in node.args))
     return _name(node, names) if may_end(node) and in_bounds(node) | in_integer_places(node) else node
