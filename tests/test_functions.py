@@ -126,3 +126,13 @@ def test_sums(x):
     assert result.valid_from <= 6 and result.verify()
     for i in range(result.valid_from, 10):
         assert value(closed, n=i) == value(given, n=i)
+
+
+@pytest.mark.parametrize("function", [rising_factorial, falling_factorial])
+def test_a_factorial_of_symbolic_length_is_no_number(function):
+    x = function(2, m)
+    for field in (sage.RR, sage.CC, sage.CDF, sage.RIF, sage.CIF):
+        with pytest.raises(TypeError):
+            field(x)
+    # Sage tries intervals on the arguments of these.
+    assert floor(x).subs(m=1) == 2 and kronecker_delta(x, 1).subs(m=0) == 1

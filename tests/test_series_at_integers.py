@@ -376,3 +376,19 @@ def test_evaluate_closes_what_does_not_jump(text, value):
 @pytest.mark.parametrize("text", ["sum(rf(k, m)/3^k, k, 0, oo)", "sum(rf(k, m)/3^k, k, 0, oo)*sum(k, k, 1, 2)"])
 def test_evaluate_gives_no_wrong_value_at_a_removable_pole(text):
     assert grid.compiled(evaluate(read(text)))({"m": 0}) in (None, truth(text, m=0))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sum(C(2*k - a, k)/19^k, k, 0, oo)/rf(1 - a, n)",
+        "sum((k + a)/F(k)^2, k, 0, oo)/rf(a, n)",
+        "sum(C(2*k + a, k)/19^k/rf(a + 1, -k)/F(k)^3, k, 0, oo)",
+        "sum(C(2*k + a, k)/19^k, k, 0, oo) + sum(1/rf(a + 1, i), i, 0, 1)",
+        "sum(C(2*k + a, k)/19^k, k, 0, oo) + sum(gamma(a + 1), i, 1, n)",
+    ],
+)
+def test_a_pole_that_may_not_be_reached_does_not_stand_in_for_the_warning(text):
+    for command in (evaluate, lambda x: simplify_sums(x, n)):
+        with pytest.warns(ValidityWarning, match=r"1/gamma\("):
+            command(read(text))

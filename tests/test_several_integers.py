@@ -687,3 +687,23 @@ def test_evaluate_is_right_at_the_integers_that_it_leaves_open(text):
     truth, claim = grid.compiled(given), grid.compiled(evaluate(given))
     for at in ({"m": i} for i in range(-4, 7) if truth({"m": i}) is not None):
         assert claim(at) == truth(at) or (claim(at) is None and at["m"] < 0)
+
+
+@pytest.mark.parametrize("integers", [[], [m]])
+@pytest.mark.parametrize("text", ["abs(C(m, n) - 3)", "max_symbolic(C(n, m), 2)", "kronecker_delta(C(n, m), 1)"])
+def test_a_sign_that_is_not_decided_is_no_pole(text, integers):
+    result = simplify_sums(read(text), n, details=True, integers=integers)
+    assert check_on_grid(result, read(text), [m, n], wanted=[m >= 0, n >= 0]) and result.verify()
+
+
+@pytest.mark.parametrize(
+    "term", ["max_symbolic(k, C(n, m))", "abs(k - C(n, m))", "k*kronecker_delta(k, C(n, m))", "abs(C(n, k) - 3)"]
+)
+def test_a_term_whose_branch_is_not_decided_is_refused(term):
+    with pytest.raises(UnsupportedExpressionError, match="not decided"):
+        summation(read(term), k, 0, n)
+
+
+def test_evaluate_keeps_a_binomial_inside_a_function():
+    found = grid.compiled(evaluate(read("kronecker_delta(C(2, m), 2)")))
+    assert [found({"m": i}) for i in range(-1, 4)] == [0, 0, 1, 0, 0]

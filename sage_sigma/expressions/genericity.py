@@ -183,13 +183,22 @@ def keeps_off_integers(form: Frac, constants: Constants, varies: Varies, tied: s
         return min(found, key=Frac.size)
     if len(parts) > 1 and not moving:
         return ONE
-    offset = form.substitute(dict.fromkeys(moving, frac(0)))
-    if linear(form - offset) is not None and not any(v in constants.labels for v in moving):
-        node = constants.node(offset * (form - offset).denominator())
-        is_stepped = any(isinstance(x, Floor | Piecewise) for x in node.walk())
-        if (node.symbols and not is_stepped) or _is_no_integer(node):
-            return ONE
+    if _is_linear_off_integers(form, moving, constants):
+        return ONE
     raise Undecided("an argument is not linear, and it is not decided where it is an integer")
+
+
+def _is_linear_off_integers(form: Frac, moving: list[Variable], constants: Constants) -> bool:
+    """Whether ``form`` is linear in the integers ``moving``, with an offset that no step of theirs makes an integer."""
+    # Putting 0 into the denominator could raise an error, which would be taken for a pole.
+    if any(v in constants.labels or form.denominator().has(v) for v in moving):
+        return False
+    offset = form.substitute(dict.fromkeys(moving, frac(0)))
+    if linear(form - offset) is None:
+        return False
+    node = constants.node(offset * (form - offset).denominator())
+    is_stepped = any(isinstance(x, Floor | Piecewise) for x in node.walk())
+    return (bool(node.symbols) and not is_stepped) or _is_no_integer(node)
 
 
 def _is_no_integer(node: Node) -> bool:

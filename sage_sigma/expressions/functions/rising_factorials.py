@@ -51,7 +51,8 @@ def _at_numbers(a: Any, length: Any) -> Any:
 
 class _Factorial(HeldFunction):
     def _evalf_(self, *args: Any, **options: Any) -> Any:
-        value = self._eval_(*args)
+        if (value := self._eval_(*args)) is None:
+            raise TypeError(f"{self.name()} has no numerical value at a symbolic length")
         return value if value is unsigned_infinity else (options.get("parent") or SR)(value)
 
 

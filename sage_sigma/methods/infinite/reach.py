@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from sage_sigma.arithmetic.fraction import frac
 from sage_sigma.arithmetic.variables import Variable
@@ -11,12 +11,13 @@ from sage_sigma.asymptotics.setting import call
 from sage_sigma.errors import UnsupportedExpressionError
 from sage_sigma.expressions.conditions import Condition, in_integer_places, kept_off_poles, region_of
 from sage_sigma.expressions.functions import Gamma, Rising
-from sage_sigma.expressions.nodes import Node, Pow, leaf
+from sage_sigma.expressions.nodes import Add, Binder, Mul, Node, Pow, is_infinite, leaf
 from sage_sigma.expressions.points import signs
-from sage_sigma.expressions.sequence_limits import Limit, as_ranges
+from sage_sigma.expressions.sequence_limits import INFINITY, Limit, as_ranges
 from sage_sigma.kernel.limits import without_value
 from sage_sigma.kernel.logic import replace
 from sage_sigma.methods.questions import Answer, Question
+from sage_sigma.regions.forms import linear
 from sage_sigma.regions.region import Region
 
 
@@ -55,9 +56,9 @@ def _avoids_jumps(question: Question, found: Answer, negative_too: bool = False)
     """Whether a condition keeps a generic symbol off natural numbers at which the formula may be wrong."""
     statement = found.statement
     asked = [c for c in statement.conditions if c not in question.conditions]
-    node = as_ranges(statement.left.body if isinstance(statement.left, Limit) else statement.left)
-    if any(not _has_poles_with(node, x) for x in map(kept_off_poles, asked) if x is not None):
+    if any(not _has_poles_with(as_ranges(statement.left), x) for x in map(kept_off_poles, asked) if x is not None):
         return True
+    node = as_ranges(statement.left.body if isinstance(statement.left, Limit) else statement.left)
     bounded = {v for test, relation in asked if relation == ">" for v in test.symbols} - statement.integers
     if not bounded or in_integer_places(node) <= statement.integers:
         return False
@@ -70,10 +71,36 @@ def _avoids_jumps(question: Question, found: Answer, negative_too: bool = False)
 
 
 def _has_poles_with(node: Node, x: Node) -> bool:
-    """Whether a gamma function in ``node``, or a rising factorial that it divides by, has the poles of ``gamma(x)``."""
-    below = {part.base for part in node.walk() if isinstance(part, Pow) and (part.exponent.integer() or 0) < 0}
-    starts = [part.args[0] for part in node.walk() if isinstance(part, Rising if part in below else Gamma)]
-    return any((gap := (x - start).integer()) is not None and gap >= 0 for start in starts)
+    """Whether ``node`` is seen to have no value wherever ``gamma(x)`` has a pole."""
+    return any((gap := (x - start).integer()) is not None and gap >= 0 for start in _starts_of_poles(node, {}))
+
+
+def _starts_of_poles(node: Node, ways: dict[Variable, int]) -> Iterator[Node]:
+    """Some ``x`` for which ``node`` has all poles of ``gamma(x)``. The indices in ``ways`` run off, with these signs.
+
+    A finite range may be empty and a branch may not be taken, so neither is entered.
+    """
+    if isinstance(node, Gamma):
+        yield node.args[0]
+    elif isinstance(node, Add | Mul):
+        for arg in node.args:
+            yield from _starts_of_poles(arg, ways)
+    elif isinstance(node, Pow) and (exponent := node.exponent.integer()):
+        if exponent > 0:
+            yield from _starts_of_poles(node.base, ways)
+        elif isinstance(node.base, Rising) and _grows(node.base.args[1], ways):
+            yield node.base.args[0]
+    elif isinstance(node, Limit) or (isinstance(node, Binder) and node.upper == INFINITY):
+        yield from _starts_of_poles(node.body, {**ways, node.index: 1})
+    elif isinstance(node, Binder) and is_infinite(node.lower):
+        yield from _starts_of_poles(node.body, {**ways, node.index: -1})
+
+
+def _grows(length: Node, ways: dict[Variable, int]) -> bool:
+    """Whether ``length`` is linear, and passes any bound as the indices in it run off."""
+    found = None if (p := length.polynomial()) is None else linear(p)
+    slopes = [slope * ways[v] for v, slope in found[0].items() if v in ways] if found else []
+    return bool(slopes) and min(slopes) > 0
 
 
 def _naturals(symbols: Iterable[Variable]) -> Region:
