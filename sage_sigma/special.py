@@ -19,9 +19,9 @@ from sage_sigma.expressions.functions.catalan import sage_catalan as catalan_num
 from sage_sigma.expressions.functions.double_factorials import double_factorial
 from sage_sigma.expressions.functions.fibonacci import sage_fibonacci as fibonacci
 from sage_sigma.expressions.functions.fibonacci import sage_lucas as lucas
-from sage_sigma.expressions.functions.q_analogues import q_binomial, q_pochhammer
 from sage_sigma.expressions.functions.rising_factorials import falling_factorial, rising_factorial
 from sage_sigma.expressions.functions.root_sums import root_sum
+from sage_sigma.expressions.functions.sage_q_analogues import q_binomial, q_pochhammer
 from sage_sigma.expressions.long_sums import symbolic_product, symbolic_sum  # noqa: F401
 
 __all__ = [

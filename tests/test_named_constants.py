@@ -8,7 +8,7 @@ import random
 import mpmath
 import pytest
 from iterated import BITS, integral, number, with_named
-from sage.all import QQ, SR, I, pari, sage_eval, sqrt, var
+from sage.all import CBF, CIF, QQ, SR, ComplexIntervalField, I, pari, sage_eval, sqrt, var
 
 from sage_sigma.arithmetic.fraction import frac
 from sage_sigma.asymptotics.constants.sage_polylog import polylogarithm
@@ -158,6 +158,14 @@ def test_polylogarithm_with_digits():
     assert str(held) == "polylog(3, sqrt(x))" and str(pickle.loads(pickle.dumps(held))) == str(held)
     assert close(number(held, {x: HALF}), mpmath.polylog(3, mpmath.sqrt(0.5)))
     assert str(held.subs(x=1)) == "zeta(3)"
+
+
+@pytest.mark.parametrize("field", [CIF, CBF])
+@pytest.mark.parametrize("z", [sqrt(2) / 2, -sqrt(3), sqrt(2), SIXTH_ROOT], ids=str)
+def test_an_interval_for_a_polylogarithm_holds_its_value(z, field):
+    held, wide = polylogarithm(3, z, hold=True), ComplexIntervalField(120)
+    box = wide(field(held))
+    assert wide(held.n(120)) in box and box.real().absolute_diameter() < 1e-8
 
 
 def test_harmonic_limits():

@@ -6,9 +6,11 @@ from typing import Any
 
 from sage.functions.log import polylog
 from sage.misc.latex import latex
+from sage.rings.complex_arb import ComplexBallField
 from sage.rings.integer_ring import ZZ
 from sage.symbolic.ring import SR
 
+from sage_sigma.expressions.harmonic_digits import is_enclosing
 from sage_sigma.expressions.held import HeldFunction
 from sage_sigma.expressions.nodes import Add, Leaf, Mul, Node, Pow
 from sage_sigma.expressions.real_parts import IMAGINARY
@@ -24,8 +26,18 @@ class Polylogarithm(HeldFunction):
         return polylog(s, z) if SR(s).is_numeric() and SR(z).is_numeric() else None
 
     def _evalf_(self, s: Any, z: Any, parent: Any = None, **options: Any) -> Any:
-        value = SR(polylog(ZZ(s) if s in ZZ else s, z))
+        order = ZZ(s) if s in ZZ else s
+        if is_enclosing(parent):
+            ball = ComplexBallField(parent.precision())(z).polylog(order)
+            if ball.imag().is_zero():
+                return parent(ball.real())
+            return (parent.complex_field() if hasattr(parent, "complex_field") else parent)(ball)
+        value = SR(polylog(order, z))
         return value.n(parent.precision() if hasattr(parent, "precision") else 53)
+
+    def _method_arguments(self, s: Any, z: Any) -> list[Any]:
+        # Sage converts to a ball by calling the function at these. Its own version takes one argument only.
+        return [s, z]
 
     def _derivative_(self, s: Any, z: Any, diff_param: int) -> Any:
         if diff_param == 0:

@@ -68,7 +68,11 @@ class Recurrent(Call):
         if not d.variables() or evaluate.domain.negative(start):
             return super().value(evaluate, xs)
         pair = (Function.value(self, evaluate, [start, *others]), Function.value(self, evaluate, [start + 1, *others]))
-        return self._moved(evaluate, start, pair, d, others)
+        try:
+            return self._moved(evaluate, start, pair, d, others)
+        except ZeroDivisionError:
+            # The recurrence cannot be run backwards here, but the polynomial has a value.
+            return super().value(evaluate, xs)
 
     def _moved(self, evaluate: Evaluator, start: Frac, pair: tuple[Frac, Frac], d: Frac, others: list[Frac]) -> Frac:
         """``p(d)``, from ``p(start)`` and ``p(start + 1)``."""

@@ -1,23 +1,21 @@
-"""The q-Pochhammer symbol and the Gaussian binomial coefficient."""
+"""The q-Pochhammer symbol and the Gaussian binomial coefficient as trees: their values, and their ring elements."""
 
 from __future__ import annotations
 
-import operator
-from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
-from sage.misc.latex import latex
-from sage.rings.integer_ring import ZZ
 from sage.symbolic.expression import Expression
 from sage.symbolic.ring import SR
 
 from sage_sigma import limits
-from sage_sigma.arithmetic.fraction import ONE, ZERO, Frac, balanced, frac, multiply
-from sage_sigma.arithmetic.lattices import discrete_logarithm, multiplicative_relations
+from sage_sigma.arithmetic.fraction import ONE, ZERO, Frac, frac, multiply
+from sage_sigma.arithmetic.lattices import discrete_logarithm, multiplicative_order, multiplicative_relations
 from sage_sigma.arithmetic.variables import Variable
-from sage_sigma.errors import UnsupportedExpressionError
+from sage_sigma.errors import PoleInRangeError, UnsupportedExpressionError
 from sage_sigma.expressions.functions.base import Form, Translation, Write, reads, steps_of
-from sage_sigma.expressions.held import HeldFunction, exact_integer
+from sage_sigma.expressions.functions.binomials import binomial
+from sage_sigma.expressions.functions.sage_q_analogues import sage_qbinomial, sage_qpochhammer
 from sage_sigma.expressions.nodes import Function, Node, Operand, as_node, leaf, power, times
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.regions.domain import Domain, Signs, Split
@@ -25,142 +23,7 @@ from sage_sigma.regions.domain import Domain, Signs, Split
 if TYPE_CHECKING:
     from sage_sigma.expressions.values import Evaluator
 
-
-def _product(factors: Iterable[Any]) -> Any:
-    return balanced([ZZ(1), *factors], operator.mul)
-
-
-class QPochhammerFunction(HeldFunction):
-    r"""
-    The `q`-Pochhammer symbol `(a; q)_n = (1 - a)(1 - aq) \cdots (1 - aq^{n-1})`, and `1/(aq^n; q)_{-n}` for `n < 0`.
-
-    EXAMPLES::
-
-        sage: from sage_sigma import qpochhammer
-        sage: a, q, n = var('a q n')
-        sage: qpochhammer(a, q, 2), qpochhammer(1/2, 1/3, 3)
-        ((a*q - 1)*(a - 1), 85/216)
-        sage: latex(qpochhammer(a, q, n))
-        \left(a; q\right)_{n}
-    """
-
-    def __init__(self) -> None:
-        super().__init__("qpochhammer", 3, "sage_sigma.sequences.functions")
-
-    def _eval_(self, a: Any, q: Any, length: Any) -> Any:
-        n = exact_integer(length)
-        if n is None:
-            return None
-        limits.require(n, limits.TERMS, "the number of factors")
-        return _product(1 - a * q**i for i in range(n)) / _product(1 - a / q**i for i in range(1, 1 - n))
-
-    def _print_latex_(self, a: Any, q: Any, n: Any) -> str:
-        return rf"\left({latex(a)}; {latex(q)}\right)_{{{latex(n)}}}"
-
-
-class QBinomialFunction(HeldFunction):
-    r"""
-    The Gaussian binomial coefficient `(q^{n-k+1}; q)_k / (q; q)_k`, which is 0 for an integer `k < 0`.
-
-    EXAMPLES::
-
-        sage: from sage_sigma import qbinomial
-        sage: q, n, k = var('q n k')
-        sage: qbinomial(4, 2, q), qbinomial(4, 2, 1)
-        (q^4 + q^3 + 2*q^2 + q + 1, 6)
-        sage: latex(qbinomial(n, k, q))
-        \genfrac{[}{]}{0pt}{}{n}{k}_{q}
-    """
-
-    def __init__(self) -> None:
-        super().__init__("qbinomial", 3, "sage_sigma.sequences.functions")
-
-    def _eval_(self, top: Any, bottom: Any, q: Any) -> Any:
-        n, k = exact_integer(top), exact_integer(bottom)
-        if k is None or (k > 0 and n is None):
-            return None
-        if n is None or k <= 0:
-            return ZZ(k == 0)
-        limits.require(min(k, abs(n - k)) * abs(n), limits.STEPS, "the degree of a Gaussian binomial")
-        sign = 1
-        if n < 0:
-            sign, n = (-1) ** k * q ** (k * n - k * (k - 1) // 2), k - n - 1
-        if k > n:
-            return ZZ(0)
-        x, k = ZZ["x"].gen(), min(k, n - k)
-        polynomial = _product(1 - x ** (n - i) for i in range(k)) // _product(1 - x ** (i + 1) for i in range(k))
-        return sign * balanced([c * q**i for i, c in enumerate(x.parent()(polynomial))], operator.add)
-
-    def _print_latex_(self, n: Any, k: Any, q: Any) -> str:
-        return rf"\genfrac{{[}}{{]}}{{0pt}}{{}}{{{latex(n)}}}{{{latex(k)}}}_{{{latex(q)}}}"
-
-
-sage_qpochhammer = QPochhammerFunction()
-sage_qbinomial = QBinomialFunction()
-
-
-class _InSagesOrder(HeldFunction):
-    """One of the functions above, with the name and the arguments that Sage gives it."""
-
-    def __init__(self, name: str, function: HeldFunction, order: tuple[int, int, int]) -> None:
-        super().__init__(name, 3, "sage_sigma.special")
-        self._function, self._order = function, order
-
-    def __call__(self, first: Any, second: Any, q: Any = None, **options: Any) -> Any:
-        if q is None:
-            is_symbolic = any(isinstance(x, Expression) for x in (first, second))
-            q = SR.var("q") if is_symbolic else ZZ["q"].gen()
-        args = [ZZ(x) if isinstance(x, int) else x for x in (first, second, q)]
-        # A value in a ring of polynomials stays in that ring.
-        value = None if options or any(isinstance(x, Expression) for x in args) else self._eval_(*args)
-        return super().__call__(*args, **options) if value is None else value
-
-    def _eval_(self, *args: Any) -> Any:
-        return self._function._eval_(*(args[i] for i in self._order))
-
-    def _print_latex_(self, *args: Any) -> str:
-        return str(self._function._print_latex_(*(args[i] for i in self._order)))
-
-
-class SagesQBinomial(_InSagesOrder):
-    r"""
-    The Gaussian binomial coefficient, as ``q_binomial(n, k, q)``. Results call it :func:`~sage_sigma.qbinomial`.
-
-    EXAMPLES::
-
-        sage: from sage_sigma.special import q_binomial
-        sage: k, n = var('k n')
-        sage: q_binomial(4, 2), q_binomial(4, 2, 2)
-        (q^4 + q^3 + 2*q^2 + q + 1, 35)
-        sage: q_binomial(n, k)
-        q_binomial(n, k, q)
-    """
-
-    def __init__(self) -> None:
-        super().__init__("q_binomial", sage_qbinomial, (0, 1, 2))
-
-
-class SagesQPochhammer(_InSagesOrder):
-    r"""
-    The symbol `(a; q)_n`, as ``q_pochhammer(n, a, q)``: the length comes first, as in Sage.
-
-    Results call it :func:`~sage_sigma.qpochhammer`, which has the length last.
-
-    EXAMPLES::
-
-        sage: from sage_sigma.special import q_pochhammer
-        sage: a, n, q = var('a n q')
-        sage: q_pochhammer(3, 1/2, 1/3)
-        85/216
-        sage: latex(q_pochhammer(n, a, q))
-        \left(a; q\right)_{n}
-    """
-
-    def __init__(self) -> None:
-        super().__init__("q_pochhammer", sage_qpochhammer, (1, 2, 0))
-
-
-q_binomial, q_pochhammer = SagesQBinomial(), SagesQPochhammer()
+Sample = Callable[[Node, Variable | None], Frac]
 
 
 class _Starts(dict[Frac, list[Frac]]):
@@ -201,7 +64,11 @@ class QPochhammer(Function):
             others.append(start)
         length = evaluate.origin((start, q), x + j, x + j - (x + j).ceiling())
         domain.negative(length)
-        gain = _q_product(evaluate, start * constants.power(q, length), q, (x + j - length).ceiling())
+        try:
+            gain = _q_product(evaluate, start * constants.power(q, length), q, (x + j - length).ceiling())
+        except ZeroDivisionError:
+            # The longer symbol has a factor 0, and so says nothing about this one.
+            return constants.opaque(held)
         if not gain and domain.negative(length) is None:
             # The shorter symbol has a pole that this zero cancels, unless its length is known to be natural.
             return constants.opaque(held)
@@ -268,16 +135,46 @@ def _in_pochhammers(x: Node, y: Node, q: Node, form: Form, domain: Signs) -> Nod
         return leaf(0)
     if not domain.is_integer(form(y)) and domain.is_integer(form(x - y)):
         return _in_pochhammers(x, x - y, q, form, domain)
+    if form(q) == 1:
+        return binomial(x, y)
+    if not form(q):
+        return _binomial_in_base_zero(qbinomial(x, y, q), form(x), form(y), domain)
+    order, count = _order(form(q)), form(y).integer()
+    if order is not None and (count is None or count >= order):
+        # The quotient below would be 0/0, which is no pole.
+        raise _degenerate(qbinomial(x, y, q))
     return qpochhammer(power(q, x - y + 1), q, y) / qpochhammer(q, q, y)
 
 
-def _normalized(
-    node: Node,
-    sample: Callable[[Node, Variable | None], Frac],
-    form: Form,
-    write: Callable[[Frac], Node],
-    domain: Signs,
-) -> Node | None:
+def _order(q: Frac) -> int | None:
+    """The order of a base other than 0, if it is a root of unity."""
+    return None if any(v.relation is None for v in q.variables()) else multiplicative_order(q)
+
+
+def _degenerate(node: Node) -> UnsupportedExpressionError:
+    return UnsupportedExpressionError(f"the base of {to_symbolic(node)} is 0 or a root of unity")
+
+
+def _binomial_in_base_zero(node: Node, top: Frac, bottom: Frac, domain: Signs) -> Node:
+    """The constant term of the polynomial, for a ``bottom`` that is not negative."""
+    if domain.negative(bottom - 1):
+        return leaf(1)
+    if not domain.is_integer(top) or not domain.is_integer(bottom):
+        raise _degenerate(node)
+    if domain.negative(top):
+        raise ZeroDivisionError("a Gaussian binomial has a pole")
+    return leaf(0 if domain.negative(top - bottom) else 1)
+
+
+def _pochhammer_in_base_zero(node: Node, length: Frac, domain: Signs) -> Node:
+    if not domain.is_integer(length):
+        raise _degenerate(node)
+    if domain.negative(length):
+        raise ZeroDivisionError("a q-Pochhammer symbol has a pole")
+    return leaf(1) if domain.negative(length - 1) else -node.args[0] + 1
+
+
+def _normalized(node: Node, sample: Sample, form: Form, write: Callable[[Frac], Node], domain: Signs) -> Node | None:
     """``(a; q)_x`` in symbols whose first argument is constant, and is ``q`` if it is a power of ``q``.
 
     ``None`` if it is one itself. ``sample`` gives a value where one integer is 1 and the others are 0;
@@ -286,6 +183,39 @@ def _normalized(
     a, q, x = node.args
     if not form(a):
         return leaf(1)
+    if not form(q):
+        return _pochhammer_in_base_zero(node, form(x), domain)
+    try:
+        first, exponent = _guessed_power(node, sample, domain)
+        e = write(exponent)
+        is_power = not form(a - write(first) * power(q, e))
+    except (ZeroDivisionError, PoleInRangeError):
+        # The samples need not lie in the domain, so a pole at one of them is none of the symbol.
+        is_power = False
+    if not is_power:
+        raise _no_power(node)
+    if first != 1:
+        start = write(first)
+        return qpochhammer(start, q, e + x) / qpochhammer(start, q, e) if exponent else None
+    starts_above = not domain.negative(exponent - 1)
+    if starts_above and domain.negative(exponent + form(x) - 1):
+        raise ZeroDivisionError("a q-Pochhammer symbol has a pole")
+    if not starts_above and domain.negative(-exponent - form(x)):
+        return leaf(0)
+    if (order := _order(form(q))) is not None:
+        # A full turn of the powers has a factor 0. The quotients below may be 0/0.
+        if domain.negative(form(x) - order) is False:
+            return leaf(0)
+        raise _degenerate(node)
+    if starts_above:
+        return None if exponent == 1 else qpochhammer(q, q, e + x - 1) / qpochhammer(q, q, e - 1)
+    reflected = qpochhammer(q, q, -e) / qpochhammer(q, q, -e - x)
+    return power(-1, x) * power(q, x * (x - 1) / 2 + e * x) * reflected
+
+
+def _guessed_power(node: Node, sample: Sample, domain: Signs) -> tuple[Frac, Frac]:
+    """A constant ``c`` and a linear ``e`` with ``a = c q^e`` at the samples. ``c`` is 1 or no power of ``q``."""
+    a, q, _ = node.args
     base, first, exponent = sample(q, None), sample(a, None), ZERO
     for variable in domain.integers:
         ratio = sample(a, variable) / first if first else ZERO
@@ -293,21 +223,11 @@ def _normalized(
         if period > 1 and isinstance(domain, Domain) and variable is domain.k:
             raise Split(period)
         if period != 1 or sample(q, variable) != base:
-            raise UnsupportedExpressionError(f"the first argument of {to_symbolic(node)} is no power of the second")
+            raise _no_power(node)
         exponent -= frac(variable) * slope
-    if (offset := discrete_logarithm(base, first)) is not None:
-        exponent, first = exponent + offset, ONE
-    e = write(exponent)
-    if form(a - write(first) * power(q, e)):
-        raise UnsupportedExpressionError(f"the first argument of {to_symbolic(node)} is no power of the second")
-    if first != 1:
-        start = write(first)
-        return qpochhammer(start, q, e + x) / qpochhammer(start, q, e) if exponent else None
-    if not domain.negative(exponent - 1):
-        if domain.negative(exponent + form(x) - 1):
-            raise ZeroDivisionError("a q-Pochhammer symbol has a pole")
-        return None if exponent == 1 else qpochhammer(q, q, e + x - 1) / qpochhammer(q, q, e - 1)
-    if domain.negative(-exponent - form(x)):
-        return leaf(0)
-    reflected = qpochhammer(q, q, -e) / qpochhammer(q, q, -e - x)
-    return power(-1, x) * power(q, x * (x - 1) / 2 + e * x) * reflected
+    offset = discrete_logarithm(base, first)
+    return (first, exponent) if offset is None else (ONE, exponent + offset)
+
+
+def _no_power(node: Node) -> UnsupportedExpressionError:
+    return UnsupportedExpressionError(f"the first argument of {to_symbolic(node)} is no power of the second")

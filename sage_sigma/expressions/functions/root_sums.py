@@ -188,7 +188,13 @@ class RootSum(Function):
             raise ValueError("the exponent in a sum over roots is not an integer")
         steps = exponent.ceiling()
         if steps < 0:
-            evaluate.nonzero(lower[0])
+            try:
+                evaluate.nonzero(lower[0])
+            except ZeroDivisionError:
+                if evaluate.domain.negative(exponent):
+                    raise
+                # The root 0 forbids the shift to another exponent, but it is no pole.
+                return evaluate.constants.opaque(self.at_values(evaluate, xs))
         weight = self._weight(xs, steps)
         if e is not None:
             return weight[-1]
