@@ -100,3 +100,8 @@ def test_a_gaussian_binomial_at_a_root_of_unity():
 def test_a_first_argument_with_a_pole_at_one_integer():
     given = read("cases([(n == m, qp(1/(2^n - 1), 2, m)), (True, 0)])")
     assert check_on_grid(simplify_sums(given, n, integers=[m], details=True), given, [m, n], [m >= 1, n >= 1])
+
+
+def test_a_first_argument_that_asks_for_ever_higher_roots_is_refused():
+    with pytest.raises(UnsupportedExpressionError, match="no power of the second"):
+        summation(read("qp(q^(n/2), q, k)"), k, 0, n)

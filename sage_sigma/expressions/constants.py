@@ -41,6 +41,8 @@ from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.regions.forms import is_integer_valued
 
 Result = TypeVar("Result")
+#: The order of a root of a symbol becomes an exponent, which FLINT needs in a machine word.
+_HIGHEST_ROOT = 2**60
 
 
 class Restart(Exception):
@@ -414,6 +416,7 @@ class Constants:
             return p**whole * root**x.numerator
         origin = self._origins.get(v, leaf(v))
         self.needs.roots[origin] = self.needs.roots.get(origin, 1) * x.denominator
+        limits.require(self.needs.roots[origin], _HIGHEST_ROOT, "the order of a root of a symbol")
         raise Restart
 
     def modulo_radicals(self, p: Frac) -> Frac:
