@@ -75,6 +75,8 @@ def test_no_proof_rests_on_a_false_pole(text):
         "qb(n, k, 0)",
         "qb(3, k, 0)",
         "qb(k, 2, 0)",
+        "qb(k, 1, -1)",
+        "qb(k, 2, I)",
         "qp(2, 0, k)",
         "qp(1, 0, k)",
         "qp(-1, -1, k)",
@@ -105,3 +107,24 @@ def test_a_first_argument_with_a_pole_at_one_integer():
 def test_a_first_argument_that_asks_for_ever_higher_roots_is_refused():
     with pytest.raises(UnsupportedExpressionError, match="no power of the second"):
         summation(read("qp(q^(n/2), q, k)"), k, 0, n)
+
+
+@pytest.mark.parametrize("base", ["1", "-1", "I"])
+def test_a_symbol_at_a_root_of_unity_closes_at_all_lengths(base):
+    given = read(f"sum(k*qp(1, {base}, m), k, 0, n)")
+    result = simplify_sums(given, n, details=True)
+    assert check_on_grid(result, given, [m, n], [m >= 0, n >= 0])
+    assert result.expression.subs(m=1, n=3).is_trivial_zero()
+
+
+def test_the_base_zero_with_a_symbol_above():
+    found = summation(read("k*qb(m, 1, 0)"), k, 0, n)
+    assert [evaluate(found, m=i, n=3) for i in (1, 2)] == [6, 6]
+
+
+@pytest.mark.parametrize("a", [SR.var("a"), -n - 1], ids=str)
+def test_a_coefficient_that_is_zero_by_a_recurrence_leaves_no_complete_sum(a):
+    above, at, below = (gen_laguerre(n + i, a, x) for i in (1, 0, -1))
+    zero = (n + 1) * above - (2 * n + 1 + a - x) * at + (n + a) * below
+    result = summation(zero / read("F(k)"), k, 0, n, details=True)
+    assert result.expression.is_trivial_zero() or not result.complete

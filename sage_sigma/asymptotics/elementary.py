@@ -24,7 +24,7 @@ from sage_sigma.asymptotics.expansions import (
 from sage_sigma.asymptotics.setting import call
 from sage_sigma.asymptotics.sizes import Deeper, Sizes, log_leading
 from sage_sigma.errors import UnsupportedExpressionError
-from sage_sigma.expressions.genericity import enclosure
+from sage_sigma.expressions.enclosures import enclosure
 
 _SIGN = Size(Scale(base=-ONE))
 

@@ -16,8 +16,9 @@ from sage_sigma.asymptotics.expansions import LOG
 from sage_sigma.asymptotics.setting import E, Setting, call
 from sage_sigma.errors import UnsupportedExpressionError
 from sage_sigma.expressions.conditions import Condition
+from sage_sigma.expressions.enclosures import enclosure
 from sage_sigma.expressions.functions import Gamma, absolute
-from sage_sigma.expressions.genericity import doubtful, enclosure, is_apart_from_zero
+from sage_sigma.expressions.genericity import doubtful, is_apart_from_zero
 from sage_sigma.expressions.nodes import Node, Pow, leaf, power
 from sage_sigma.expressions.points import signs
 from sage_sigma.expressions.printing import to_symbolic

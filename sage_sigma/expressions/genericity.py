@@ -9,20 +9,17 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterable
 from typing import Any
 
-from sage.rings.complex_arb import ComplexBallField
-from sage.rings.complex_interval_field import ComplexIntervalField
-
 from sage_sigma.arithmetic.fraction import ONE, ZERO, Frac, frac
 from sage_sigma.arithmetic.polynomial import monomials
 from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.expressions.constants import Constants
+from sage_sigma.expressions.enclosures import enclosure
 from sage_sigma.expressions.exponentials import share_a_scale
 from sage_sigma.expressions.functions import Call, Floor, Gamma, HarmonicLimit, Unspecified
 from sage_sigma.expressions.functions.foreign import PI, E
 from sage_sigma.expressions.functions.piecewise import Piecewise
 from sage_sigma.expressions.functions.waves import Wave
 from sage_sigma.expressions.nodes import Function, Leaf, Node, Pow
-from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.regions.cells import Undecided
 from sage_sigma.regions.forms import is_integer_valued, linear
 
@@ -149,16 +146,6 @@ def free_coefficients(p: Frac, constants: Constants, varies: Varies, tied: set[V
         return not (varies(v) or v in unsure or v in tied or (label and label.symbols & tied))
 
     return dict(monomials(p, is_free))
-
-
-def enclosure(node: Node, bits: int) -> Any:
-    """An interval around the value of an expression without symbols; ``None`` if Sage has none."""
-    for field in (ComplexBallField(bits), ComplexIntervalField(bits)):
-        try:
-            return ComplexIntervalField(bits)(field(to_symbolic(node)))
-        except (TypeError, ValueError, ArithmeticError, AttributeError, NotImplementedError):
-            continue
-    return None
 
 
 def is_apart_from_zero(node: Node) -> bool:

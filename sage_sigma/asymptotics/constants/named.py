@@ -24,8 +24,8 @@ from sage_sigma.asymptotics.constants.polylogarithms import Polylogarithms
 from sage_sigma.asymptotics.constants.reading import Reader
 from sage_sigma.asymptotics.constants.writing import Writer
 from sage_sigma.asymptotics.constants.zetas import Zetas
+from sage_sigma.expressions.enclosures import enclosure
 from sage_sigma.expressions.functions import HarmonicNumber
-from sage_sigma.expressions.genericity import enclosure
 from sage_sigma.expressions.nodes import Node
 from sage_sigma.expressions.values import Evaluator
 from sage_sigma.regions.forms import is_integer_valued

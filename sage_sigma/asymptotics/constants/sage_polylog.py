@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-from sage.functions.log import polylog
+from sage.functions.log import log, polylog
 from sage.misc.latex import latex
 from sage.rings.complex_arb import ComplexBallField
 from sage.rings.integer_ring import ZZ
 from sage.symbolic.ring import SR
 
 from sage_sigma.expressions.harmonic_digits import is_enclosing
-from sage_sigma.expressions.held import HeldFunction
+from sage_sigma.expressions.held import HeldFunction, exact_integer
 from sage_sigma.expressions.nodes import Add, Leaf, Mul, Node, Pow
 from sage_sigma.expressions.real_parts import IMAGINARY
 
@@ -23,12 +23,16 @@ class Polylogarithm(HeldFunction):
         super().__init__("polylogarithm", 2, "sage_sigma.special")
 
     def _eval_(self, s: Any, z: Any) -> Any:
+        if exact_integer(s) == 1:
+            # Sage's digits for this order lack the imaginary part on the cut.
+            return -log(1 - SR(z))
         return polylog(s, z) if SR(s).is_numeric() and SR(z).is_numeric() else None
 
     def _evalf_(self, s: Any, z: Any, parent: Any = None, **options: Any) -> Any:
         order = ZZ(s) if s in ZZ else s
         if is_enclosing(parent):
-            ball = ComplexBallField(parent.precision())(z).polylog(order)
+            balls = ComplexBallField(parent.precision())
+            ball = balls(z).polylog(order if s in ZZ else balls(s))
             if ball.imag().is_zero():
                 return parent(ball.real())
             return (parent.complex_field() if hasattr(parent, "complex_field") else parent)(ball)

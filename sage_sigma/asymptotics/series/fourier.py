@@ -12,9 +12,9 @@ from sage_sigma.asymptotics.constants.sage_polylog import polylogarithm
 from sage_sigma.asymptotics.facts import Facts
 from sage_sigma.asymptotics.setting import E, call
 from sage_sigma.errors import Nameless
+from sage_sigma.expressions.enclosures import enclosure
 from sage_sigma.expressions.functions import Call
 from sage_sigma.expressions.functions.foreign import sage_function
-from sage_sigma.expressions.genericity import enclosure
 from sage_sigma.expressions.nodes import Foreign, Node, leaf, power
 
 #: A variable for the sum of ``exp(I x k)/(k + c)^m`` over the natural numbers, by ``(x, c, m)``. It has no name.

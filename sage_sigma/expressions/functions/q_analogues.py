@@ -137,8 +137,8 @@ def _in_pochhammers(x: Node, y: Node, q: Node, form: Form, domain: Signs) -> Nod
         return _in_pochhammers(x, x - y, q, form, domain)
     if form(q) == 1:
         return binomial(x, y)
-    if not form(q):
-        return _binomial_in_base_zero(qbinomial(x, y, q), form(x), form(y), domain)
+    if not form(q) and domain.is_integer(form(x)) and domain.is_integer(form(y)):
+        return _binomial_in_base_zero(form(x), form(y), domain)
     order, count = _order(form(q)), form(y).integer()
     if order is not None and (count is None or count >= order):
         # The quotient below would be 0/0, which is no pole.
@@ -147,20 +147,18 @@ def _in_pochhammers(x: Node, y: Node, q: Node, form: Form, domain: Signs) -> Nod
 
 
 def _order(q: Frac) -> int | None:
-    """The order of a base other than 0, if it is a root of unity."""
-    return None if any(v.relation is None for v in q.variables()) else multiplicative_order(q)
+    """The order of a base that is a root of unity."""
+    return None if not q or any(v.relation is None for v in q.variables()) else multiplicative_order(q)
 
 
 def _degenerate(node: Node) -> UnsupportedExpressionError:
     return UnsupportedExpressionError(f"the base of {to_symbolic(node)} is 0 or a root of unity")
 
 
-def _binomial_in_base_zero(node: Node, top: Frac, bottom: Frac, domain: Signs) -> Node:
+def _binomial_in_base_zero(top: Frac, bottom: Frac, domain: Signs) -> Node:
     """The constant term of the polynomial, for a ``bottom`` that is not negative."""
     if domain.negative(bottom - 1):
         return leaf(1)
-    if not domain.is_integer(top) or not domain.is_integer(bottom):
-        raise _degenerate(node)
     if domain.negative(top):
         raise ZeroDivisionError("a Gaussian binomial has a pole")
     return leaf(0 if domain.negative(top - bottom) else 1)
@@ -172,6 +170,20 @@ def _pochhammer_in_base_zero(node: Node, length: Frac, domain: Signs) -> Node:
     if domain.negative(length):
         raise ZeroDivisionError("a q-Pochhammer symbol has a pole")
     return leaf(1) if domain.negative(length - 1) else -node.args[0] + 1
+
+
+def _pochhammer_at_root_of_unity(node: Node, length: Frac, order: int, domain: Signs) -> Node:
+    """For a first argument that is a power of the base, so that each full turn of the powers has a factor 0."""
+    if not domain.is_integer(length):
+        raise _degenerate(node)
+    if not domain.negative(length - order):
+        return leaf(0)
+    if domain.negative(length + order - 1):
+        raise ZeroDivisionError("a q-Pochhammer symbol has a pole")
+    a, q, _ = node.args
+    count = next(i for i in range(1 - order, order) if domain.negative(length - i - 1))
+    factors = (-(a * power(q, i)) + 1 for i in range(min(count, 0), max(count, 0)))
+    return power(times(*factors), 1 if count >= 0 else -1)
 
 
 def _normalized(node: Node, sample: Sample, form: Form, write: Callable[[Frac], Node], domain: Signs) -> Node | None:
@@ -203,10 +215,8 @@ def _normalized(node: Node, sample: Sample, form: Form, write: Callable[[Frac], 
     if not starts_above and domain.negative(-exponent - form(x)):
         return leaf(0)
     if (order := _order(form(q))) is not None:
-        # A full turn of the powers has a factor 0. The quotients below may be 0/0.
-        if domain.negative(form(x) - order) is False:
-            return leaf(0)
-        raise _degenerate(node)
+        # The quotients below may be 0/0.
+        return _pochhammer_at_root_of_unity(node, form(x), order, domain)
     if starts_above:
         return None if exponent == 1 else qpochhammer(q, q, e + x - 1) / qpochhammer(q, q, e - 1)
     reflected = qpochhammer(q, q, -e) / qpochhammer(q, q, -e - x)

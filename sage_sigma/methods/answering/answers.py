@@ -10,8 +10,9 @@ from sage_sigma.arithmetic.variables import Variable
 from sage_sigma.errors import PoleInRangeError
 from sage_sigma.expressions.conditions import Condition, region_of
 from sage_sigma.expressions.functions import Cases, Floor, Harmonic, Wave
+from sage_sigma.expressions.functions.orthogonal import Recurrent
 from sage_sigma.expressions.genericity import has_unread_angles, may_be_related
-from sage_sigma.expressions.nodes import Add, Binder, Node, SumOver, leaf
+from sage_sigma.expressions.nodes import Add, Binder, Mul, Node, SumOver, leaf
 from sage_sigma.expressions.points import undefined
 from sage_sigma.expressions.printing import to_symbolic
 from sage_sigma.kernel.claims import Claim
@@ -173,6 +174,9 @@ class Answering(Loose):
             return ["the sums that are left have constants with relations that are not known"]
         if any(_may_hide_zero(factor, x) for x in left for factor in x.body.walk()):
             return ["a constant in a sum that is left has sums or floors, and is not decided to differ from 0"]
+        terms = [x for x in formula.walk() if x in left or (isinstance(x, Mul) and any(y in left for y in x.args))]
+        if any(map(_combines_polynomials, terms)):
+            return ["a sum that is left has orthogonal polynomials that may cancel by their recurrence"]
         equations = [test for test, relation in self.question.conditions if relation == "=="]
         own = [x for x in equations if x.symbols <= self.node.symbols | self.integers]
         if any(x.symbols & parameters or not is_linear(x) for x in own):
@@ -222,3 +226,9 @@ def is_narrow(question: Question, answer: Answer, is_one_sum: bool) -> bool:
         if last < _NEAR and Values(n, [node]).is_defined(node, int(last)):
             return True
     return bool(missing - undefined(node, missing)) and not answer.outcome
+
+
+def _combines_polynomials(term: Node) -> bool:
+    """Whether several orthogonal polynomials are added up in the factors of ``term`` that have no index."""
+    constants = [x for x in term.walk() if isinstance(x, Add) and x.symbols <= term.symbols]
+    return any(len({y for y in x.walk() if isinstance(y, Recurrent)}) > 1 for x in constants)
